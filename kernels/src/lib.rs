@@ -1,0 +1,1 @@
+//! The numerical kernels inside the wirtinger crate.

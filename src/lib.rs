@@ -1,0 +1,1 @@
+//! Derives and minimises real costs of complex matrices.

@@ -1,0 +1,1 @@
+//! The problem language and matrix calculus inside the wirtinger crate.
