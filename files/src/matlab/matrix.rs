@@ -1,6 +1,6 @@
 //! The content of a matrix element: flags, dimensions, a name, and then the data of its class.
 
-use super::element::{INT8, MATRIX, Stretch, UTF8, storage};
+use super::element::{INT8, INT32, MATRIX, Stretch, UTF8, storage};
 use super::sparse;
 use crate::array::{Array, checked_entries, describe, grow, make_complex, parts};
 use crate::binary::read_start;
@@ -120,6 +120,10 @@ fn read_dense(header: &Header, content: &mut Stretch) -> Result<Array> {
     let parts = parts(header.complex);
     let mut read_part = |part: usize, array: Option<Array>| {
         content.element(|kind, numbers| {
+            // Octave gives a sparse logical matrix the class of a dense one, and misreads it too.
+            if header.logical && kind == INT32 {
+                refuse!("it is a sparse logical matrix in a faulty form; save full(…) or double(…) of it");
+            }
             let storage = storage(kind)?;
             let (needed, held) = ((entries * storage.size()) as u64, numbers.left());
             if needed != held {

@@ -20,6 +20,10 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
 }
 
 fn without_comment(line: &str) -> &str {
+    // The fences of Markdown come along with a table copied from a page.
+    if line.starts_with("```") {
+        return "";
+    }
     let indent = line.len() - line.trim_start_matches(is_blank).len();
     for (at, _) in line.bytes().enumerate().filter(|(_, byte)| matches!(byte, b'#' | b'%' | b'/')) {
         let (before, comment) = line.split_at(at);

@@ -69,6 +69,16 @@ fn filled(separator: Separator, line: &str) -> impl Iterator<Item = &str> {
 
 /// Skipping a row with a typing error as if it were a title would lose data in silence.
 fn refuse_damaged_row(line: Line, layout: &Layout) -> Result<()> {
+    // MATLAB and Octave display a common factor above a matrix, as `1.0e+03 *`.
+    if line
+        .text
+        .trim()
+        .strip_suffix('*')
+        .is_some_and(|factor| Number::parse(factor.trim()).is_some())
+    {
+        let fault = Fault::new("the rows below are scaled and rounded for display");
+        return Err(fault.hint("save the matrix itself").at(format!("line {}", line.number)));
+    }
     let numeric: Vec<_> = filled(layout.separator, line.text).map(looks_numeric).collect();
     let count = numeric.iter().filter(|&&numeric| numeric).count();
     let lone_entry = layout.width == 1 && matches!(line.text.trim(), "i" | "j" | "\"\"");
