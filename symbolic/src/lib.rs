@@ -3,7 +3,7 @@
 //! This crate is an implementation detail with no stable interface: depend on `wirtinger`.
 //!
 //! ```text
-//! text ──syntax──▶ Model { Graph, cost } ──diff──▶ more nodes of the same Graph
+//! text ──syntax──▶ Model { Graph, cost } ──diff──▶ more nodes of the same Graph ──print──▶ formulas
 //! ```
 //!
 //! [`expr`] holds the graph, and `simplify` the constructors that keep it in normal form.
@@ -11,6 +11,7 @@
 pub mod diff;
 pub mod expr;
 pub mod model;
+pub mod print;
 mod simplify;
 pub mod syntax;
 

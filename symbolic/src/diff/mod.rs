@@ -6,9 +6,11 @@
 //! forward rules applied to D give the Hessian-vector product.
 
 mod forward;
+mod kronecker;
 mod transpose;
 
 pub use forward::{Determinant, linearise};
+pub use kronecker::hessian_pair;
 pub use transpose::transpose;
 
 use crate::expr::{Dependence, Expr, Function, Graph, Op};

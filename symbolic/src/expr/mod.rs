@@ -65,6 +65,8 @@ pub struct Graph {
     facts: Vec<Facts>,
     size: usize,
     overflowed: bool,
+    /// Whether new nodes need only be right at generic points, as printed formulas do.
+    pub(crate) generic: bool,
     input_symmetries: Vec<Symmetry>,
     input_dependences: Vec<Dependence>,
     real_operations: Vec<bool>,

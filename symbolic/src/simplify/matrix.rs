@@ -69,7 +69,11 @@ impl Graph {
             let (own, core) = self.split_weight(*direction);
             (weight, *direction) = (weight * own, core);
         }
-        let node = self.node(op, shape, &arguments);
+        let simpler = match (op, &arguments[..]) {
+            (Op::Spectral(f), &[a, e]) if self.generic => self.commuting_derivative(f, a, e),
+            _ => None,
+        };
+        let node = simpler.unwrap_or_else(|| self.node(op, shape, &arguments));
         self.times(weight, node)
     }
 }

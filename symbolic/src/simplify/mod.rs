@@ -6,6 +6,7 @@
 //! size proportional to the text's.
 
 mod entrywise;
+mod generic;
 mod linear;
 mod matrix;
 mod products;

@@ -59,7 +59,8 @@ impl Graph {
         if self.is_zero(core) || self.is_zero(scalar) {
             return self.zero(shape);
         }
-        let scaled = self.node(Op::Scale, shape, &[scalar, core]);
+        let cancelled = self.op(scalar) == Op::Ones;
+        let scaled = if cancelled { core } else { self.node(Op::Scale, shape, &[scalar, core]) };
         self.times(weight * outside.weight, scaled)
     }
 
@@ -75,8 +76,17 @@ impl Graph {
                 continue;
             }
             let core = outside.take_from(self, factor);
-            if !self.is_identity(core) {
-                chain.extend(self.short_factors(core, Op::Product));
+            if self.is_identity(core) {
+                continue;
+            }
+            for next in self.short_factors(core, Op::Product) {
+                // A permutation's transpose is its inverse.
+                let is_permutation = matches!(self.op(next), Op::Pvec(..));
+                if is_permutation && chain.last() == Some(&self.transpose(next)) {
+                    chain.pop();
+                } else {
+                    chain.push(next);
+                }
             }
         }
         let core =
@@ -96,7 +106,8 @@ impl Graph {
                 _ => flat.extend(self.short_factors(core, Op::Hadamard)),
             }
         }
-        let mut flat = self.merge_powers(&flat);
+        let mut flat =
+            if self.generic { self.cancel_powers(&flat) } else { self.merge_powers(&flat) };
         flat.sort();
         let core = match flat.iter().position(|&factor| self.is_identity(factor)) {
             // I ∘ A = ddiag(A).

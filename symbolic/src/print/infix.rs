@@ -1,0 +1,139 @@
+//! Operators and brackets, which the language, NumPy and MATLAB have in common.
+
+use super::names::Names;
+use super::numbers;
+use super::tree::{Binding, Head, Range, Symbol, Tree};
+use crate::expr::{Dim, Flip, Index};
+
+/// A text with how tightly it binds.
+pub(super) type Written = (String, Binding);
+
+/// What differs between the formats that are written in one line. The defaults are the language's.
+pub(super) trait Dialect {
+    /// The matrix product, the entry-wise product, quotient and power, and the scalar power.
+    const OPERATORS: [&str; 5] = [" * ", " .* ", " ./ ", ".^", "^"];
+    const IMAGINARY_UNIT: &str = "i";
+
+    fn names(&self) -> &Names;
+    fn pi(&self) -> String;
+    fn member(&self, symbol: Symbol, indices: &[Index]) -> String;
+    fn sum_over(&self, index: Index, body: &Tree) -> String;
+    fn slice(&self, matrix: &Tree, ranges: [Range; 2]) -> String;
+    fn call(&self, function: &'static str, tree: &Tree, arguments: Vec<String>) -> String;
+
+    fn flip(&self, flip: Flip, tree: &Tree) -> Written {
+        let sign = match flip {
+            Flip::ADJOINT => "'",
+            Flip::TRANSPOSE => ".'",
+            _ => return (self.call("conj", tree, vec![self.text(tree)]), Binding::Atom),
+        };
+        (self.within(tree, Binding::Atom) + sign, Binding::Postfix)
+    }
+
+    fn matrix_power(&self, matrix: &Tree, exponent: usize) -> Written {
+        (format!("{}^{exponent}", self.within(matrix, Binding::Atom)), Binding::Power)
+    }
+
+    /// A product of matrices that is 1 × 1, as a scalar.
+    fn as_scalar(&self, product: String) -> Written {
+        (product, Binding::Product)
+    }
+
+    fn size(&self, dim: Dim) -> String {
+        self.names().factors(dim).join("*")
+    }
+
+    fn text(&self, tree: &Tree) -> String {
+        self.write(tree).0
+    }
+
+    /// The text, in brackets unless it binds at least this tightly.
+    fn within(&self, tree: &Tree, least: Binding) -> String {
+        let (text, binding) = self.write(tree);
+        if binding < least { format!("({text})") } else { text }
+    }
+
+    /// The terms of a sum, each with the sign before it.
+    fn terms(&self, tree: &Tree) -> Vec<String> {
+        let Head::Sum(signs) = &tree.head else { return vec![self.text(tree)] };
+        let has_matrix = tree.children.iter().any(|term| term.broadcast().is_none());
+        let term = |(at, term): (usize, &Tree)| {
+            let sign = match (at, signs[at].re < 0.0) {
+                (0, false) => "",
+                (0, true) => "-",
+                (_, false) => "+ ",
+                (_, true) => "- ",
+            };
+            let scalar = term.broadcast().filter(|_| has_matrix);
+            format!("{sign}{}", self.within(scalar.as_ref().unwrap_or(term), Binding::Product))
+        };
+        tree.children.iter().enumerate().map(term).collect()
+    }
+
+    fn write(&self, tree: &Tree) -> Written {
+        let [product, hadamard, quotient, entrywise_power, power] = Self::OPERATORS;
+        let children = &tree.children[..];
+        let factors = |operator: &str| {
+            let texts: Vec<_> = children.iter().map(|c| self.within(c, Binding::Power)).collect();
+            texts.join(operator)
+        };
+        let atom = |text: String| (text, Binding::Atom);
+        match &tree.head {
+            Head::Name(symbol, indices) if indices.is_empty() => {
+                atom(self.names().of(*symbol).to_owned())
+            }
+            Head::Name(symbol, indices) => atom(self.member(*symbol, indices)),
+            Head::Real(value) => atom(numbers::text(*value)),
+            Head::Imaginary(value) => atom(numbers::text(*value) + Self::IMAGINARY_UNIT),
+            Head::Pi => atom(self.pi()),
+            Head::Size(dim) if dim.names().count() == 1 => atom(self.size(*dim)),
+            Head::Size(dim) => (self.names().factors(*dim).join(" * "), Binding::Product),
+            Head::Sum(_) => (self.terms(tree).join(" "), Binding::Sum),
+            Head::SumOver(index) => atom(self.sum_over(*index, &children[0])),
+            Head::Chain if tree.shape.is_scalar() => self.as_scalar(factors(product)),
+            Head::Chain => (factors(product), Binding::Product),
+            Head::Hadamard => (factors(hadamard), Binding::Product),
+            Head::Times => {
+                // A scalar can join the first factor of the matrix that follows it.
+                let least = |child: &Tree| match child.head {
+                    Head::Chain | Head::Hadamard if !child.shape.is_scalar() => Binding::Product,
+                    Head::Size(_) => Binding::Product,
+                    _ => Binding::Power,
+                };
+                let texts: Vec<_> = children.iter().map(|c| self.within(c, least(c))).collect();
+                (texts.join(" * "), Binding::Product)
+            }
+            Head::Quotient => {
+                let sign = if children[1].shape.is_scalar() { " / " } else { quotient };
+                let bare = children[0].head == Head::Chain && !children[1].shape.is_scalar();
+                let above =
+                    self.within(&children[0], if bare { Binding::Power } else { Binding::Product });
+                (above + sign + &self.within(&children[1], Binding::Power), Binding::Product)
+            }
+            Head::Power(exponent) => {
+                let sign = if tree.shape.is_scalar() { power } else { entrywise_power };
+                let base = self.within(&children[0], Binding::Atom);
+                (base + sign + &numbers::text(*exponent), Binding::Power)
+            }
+            Head::MatrixPower(exponent) => self.matrix_power(&children[0], *exponent),
+            Head::Slice(ranges) => atom(self.slice(&children[0], *ranges)),
+            Head::Flip(flip) => self.flip(*flip, &children[0]),
+            Head::Call(function, sizes) => {
+                let sizes = sizes.iter().map(|&size| self.size(size));
+                let arguments = children.iter().map(|child| self.text(child)).chain(sizes);
+                atom(self.call(function, tree, arguments.collect()))
+            }
+        }
+    }
+}
+
+/// A slice's positions as the language and MATLAB write them.
+pub(super) fn positions(matrix: &Tree, ranges: [Range; 2]) -> Vec<String> {
+    let count = if matrix.shape.columns == Dim::ONE { 1 } else { 2 };
+    let text = |range: &Range| match *range {
+        None => ":".to_owned(),
+        Some((first, last)) if first == last => first.to_string(),
+        Some((first, last)) => format!("{first}:{last}"),
+    };
+    ranges[..count].iter().map(text).collect()
+}

@@ -1,0 +1,334 @@
+//! Decides which parts get a name, and where conjugates and transposes stand.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::lets::{Alias, Lets};
+use super::numbers;
+use super::reading::{LONGEST_SUM, Reader, Reading};
+use super::tree::{Head, Symbol, Tree};
+use crate::Number;
+use crate::expr::{Expr, Flip, Graph, Index, Indices, Op};
+
+/// A part of this many names and operations is named if it is used twice.
+const LONG: usize = 8;
+/// A shorter one is named if that saves this many.
+const SAVING: usize = 16;
+/// Kronecker products are best seen in place, up to this size.
+const LONG_KRONECKER: usize = 24;
+/// A part this large or deep is always named. MATLAB nests at most 32 brackets.
+const LARGEST: usize = 100;
+const DEEPEST: usize = 10;
+
+/// A name with what it stands for.
+pub(super) struct Named {
+    pub symbol: Symbol,
+    pub indices: Vec<Index>,
+    pub tree: Tree,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Measure {
+    size: usize,
+    depth: usize,
+    /// Whether it is built from Kronecker products, which papers never flip as a whole.
+    kronecker: bool,
+    /// The indices of the sums in it.
+    bound: Indices,
+}
+
+/// How an expression is written: a flip around a reading, and how much that clutters the page.
+#[derive(Clone)]
+struct Spelling {
+    clutter: usize,
+    outer: Flip,
+    reading: Reading,
+}
+
+pub(super) struct Layout<'a> {
+    graph: &'a Graph,
+    readings: FxHashMap<Expr, Reading>,
+    roots: FxHashSet<Expr>,
+    measures: FxHashMap<Expr, Measure>,
+    aliases: FxHashMap<Expr, Alias>,
+    spellings: FxHashMap<Expr, Spelling>,
+    /// The named parts, each after those that it uses.
+    pub named: Vec<Named>,
+}
+
+impl<'a> Layout<'a> {
+    /// Lays out the formulas `roots`, of which `hessians` are an H or a C. With `define_lets`, the
+    /// user's `let`s are among the named parts.
+    pub fn new(
+        graph: &'a mut Graph,
+        lets: &Lets,
+        values: &[Expr],
+        roots: &[Expr],
+        hessians: &[Expr],
+        define_lets: bool,
+    ) -> Self {
+        let core = |graph: &Graph, expr: Expr| graph.split_weight(expr).1.node();
+        let wholes: FxHashSet<Expr> = hessians.iter().map(|&root| core(graph, root)).collect();
+        let (mut readings, mut order) = (FxHashMap::default(), Vec::new());
+        let mut uses = FxHashMap::<Expr, usize>::default();
+        let mut waiting: Vec<_> =
+            roots.iter().rev().map(|&root| (core(graph, root), false)).collect();
+        while let Some((node, finished)) = waiting.pop() {
+            if finished {
+                order.push(node);
+                continue;
+            } else if readings.contains_key(&node) {
+                continue;
+            }
+            let reading = Reader { graph, lets }.read(node, wholes.contains(&node));
+            waiting.push((node, true));
+            match lets.alias(node).map(|alias| alias.symbol) {
+                Some(_) if !define_lets => {}
+                // A `let` with its indices exchanged is defined once, with its own.
+                Some(Symbol::Definition(at)) if core(graph, values[at]) != node => {
+                    waiting.push((core(graph, values[at]), false));
+                }
+                _ => {
+                    for child in reading.children.iter().rev().map(|&child| core(graph, child)) {
+                        *uses.entry(child).or_default() += 1;
+                        waiting.push((child, false));
+                    }
+                }
+            }
+            readings.insert(node, reading);
+        }
+        // A whole formula that is also a part of another is written only once.
+        let roots: FxHashSet<Expr> = roots.iter().map(|&root| core(graph, root)).collect();
+        for &root in &roots {
+            uses.entry(root).and_modify(|count| *count += 1);
+        }
+        let (measures, aliases, spellings) = Default::default();
+        let mut layout =
+            Self { graph, readings, roots, measures, aliases, spellings, named: Vec::new() };
+        for node in order {
+            let Some(alias) = lets.alias(node) else {
+                layout.place(node, uses.get(&node).copied().unwrap_or(0));
+                continue;
+            };
+            let is_own = matches!(alias.symbol, Symbol::Definition(at) if core(layout.graph, values[at]) == node);
+            if define_lets && is_own {
+                layout.define(node, alias);
+            }
+            layout.aliases.insert(node, alias.clone());
+        }
+        layout
+    }
+
+    /// Names a node that is used `uses` times, or leaves it to be written where it is used.
+    fn place(&mut self, node: Expr, uses: usize) {
+        // A sum must not stand where its index is in use already.
+        for child in self.readings[&node].children.clone() {
+            let bound = self.measured(child).bound;
+            if bound.without(self.graph.indices(node)) != bound {
+                self.name(self.graph.split_weight(child).1.node());
+            }
+        }
+        let measure = self.measure(node);
+        let Measure { size, depth, kronecker, .. } = measure;
+        self.measures.insert(node, measure);
+        let long = match self.graph.op(node) {
+            _ if kronecker => size >= LONG_KRONECKER,
+            Op::Inverse => size > 3,
+            _ => size >= LONG || size > 4 && uses.saturating_sub(1) * size >= SAVING,
+        };
+        let large = size > LARGEST
+            || depth >= DEEPEST
+            || self.readings[&node].children.len() >= LONGEST_SUM;
+        if uses > 1 && long || uses > 0 && large {
+            self.name(node);
+        }
+    }
+
+    /// The measure of an expression as it is used: a name counts as one.
+    fn measured(&self, expr: Expr) -> Measure {
+        let known = self.measures.get(&self.graph.split_weight(expr).1.node());
+        known.copied().unwrap_or(Measure { size: 1, ..Measure::default() })
+    }
+
+    fn measure(&self, node: Expr) -> Measure {
+        let reading = &self.readings[&node];
+        let kronecker = matches!(reading.head, Head::Call("kron" | "pvec" | "poff" | "pdiag", _));
+        let bound =
+            if let Head::SumOver(k) = reading.head { Indices::of(k) } else { Indices::default() };
+        let own = Measure { size: 1, depth: 0, kronecker, bound };
+        reading.children.iter().map(|&child| self.measured(child)).fold(own, |all, child| Measure {
+            size: all.size + child.size,
+            depth: all.depth.max(child.depth + 1),
+            kronecker: all.kronecker || child.kronecker,
+            bound: all.bound.union(child.bound),
+        })
+    }
+
+    fn define(&mut self, node: Expr, alias: &Alias) {
+        let value = self.graph.flip(node, alias.flip);
+        let (weight, tree) = self.factor(value);
+        let tree = numbers::sum(vec![(alias.weight * weight, tree)]);
+        self.named.push(Named { symbol: alias.symbol, indices: alias.indices.clone(), tree });
+        self.forget(node);
+    }
+
+    /// Names the node in its tidiest orientation, without its constant factor.
+    fn name(&mut self, node: Expr) {
+        let symbol = Symbol::Part(self.named.len());
+        let flips = Flip::ALL.map(|flip| self.graph.flip(node, flip));
+        let value =
+            flips.into_iter().min_by_key(|&value| self.spell(value).clutter).unwrap_or(node);
+        let (weight, tree) = self.factor(value);
+        let indices: Vec<Index> = self.graph.indices(node).iter().collect();
+        self.named.push(Named { symbol, indices: indices.clone(), tree });
+        let weight = Number::ONE.fdiv(weight);
+        self.aliases.insert(node, Alias { symbol, indices, weight, flip: value.flip() });
+        self.forget(node);
+    }
+
+    fn forget(&mut self, node: Expr) {
+        self.measures.remove(&node);
+        for flip in Flip::ALL {
+            self.spellings.remove(&self.graph.flip(node, flip));
+        }
+    }
+
+    /// The tidiest way to write an expression without a constant factor.
+    fn spell(&mut self, expr: Expr) -> &Spelling {
+        if !self.spellings.contains_key(&expr) {
+            let spelling = self.tidiest(expr);
+            self.spellings.insert(expr, spelling);
+        }
+        &self.spellings[&expr]
+    }
+
+    fn tidiest(&mut self, expr: Expr) -> Spelling {
+        let (graph, symmetry) = (self.graph, self.graph.symmetry(expr));
+        // Of equal flips, a Hermitian matrix takes the transpose and a symmetric one the conjugate.
+        let least = |flip: Flip| match symmetry.reduce(flip) {
+            Flip::CONJUGATE if symmetry.contains(Flip::ADJOINT) => Flip::TRANSPOSE,
+            reduced => reduced,
+        };
+        if let Some(alias) = self.aliases.get(&expr.node()) {
+            let outer = least(expr.flip() ^ alias.flip);
+            let head = Head::Name(alias.symbol, alias.indices.clone());
+            let factor = Number::ONE.fdiv(alias.weight);
+            let reading = Reading { factor, head, children: Vec::new() };
+            return Spelling { clutter: mark(outer), outer, reading };
+        }
+        let (own, kronecker) = (self.readings[&expr.node()].clone(), self.measured(expr).kronecker);
+        let around = match own.head {
+            _ if kronecker => 1000,
+            Head::Sum(_) | Head::SumOver(_) | Head::Times if self.roots.contains(&expr.node()) => {
+                1000
+            }
+            Head::Name(..) | Head::Slice(_) | Head::Call("vec", _) => 0,
+            Head::Sum(_) | Head::SumOver(_) | Head::Times | Head::Quotient => 12,
+            _ => 5,
+        };
+        let spellings = Flip::ALL.into_iter().filter_map(|inner| {
+            let reading = own.flipped(graph, inner)?;
+            let outer = least(expr.flip() ^ inner);
+            let cores = reading.children.iter().map(|&child| graph.split_weight(child).1);
+            let inside: usize = cores.map(|core| self.spell(core).clutter).sum();
+            let outside = if outer == Flip::NONE { 0 } else { around + mark(outer) };
+            Some(Spelling { clutter: inside + outside, outer, reading })
+        });
+        let tidiest = spellings.min_by_key(|spelling| (spelling.clutter, spelling.outer));
+        tidiest.expect("the node's own reading is among them")
+    }
+
+    /// The tree of a whole formula.
+    pub fn formula(&mut self, expr: Expr) -> Tree {
+        numbers::sum(self.terms(expr))
+    }
+
+    /// The expression as a constant times a tree.
+    fn factor(&mut self, expr: Expr) -> (Number, Tree) {
+        common_factor(self.terms(expr))
+    }
+
+    /// The expression as weighted terms. Constants move out as far as they can, so that those
+    /// inside `real`, `herm` and the user's names meet the ones that the normal form moved out.
+    fn terms(&mut self, expr: Expr) -> Vec<(Number, Tree)> {
+        let (weight, core) = self.graph.split_weight(expr);
+        let Spelling { outer, reading, .. } = self.spell(core).clone();
+        let shape = self.graph.shape(core);
+        let inner_shape = if outer.transposes() { shape.transposed() } else { shape };
+        let mut terms = Vec::new();
+        if let Head::Sum(weights) = &reading.head {
+            for (&weight, &child) in weights.iter().zip(&reading.children) {
+                terms.extend(self.terms(child).into_iter().map(|(own, tree)| (weight * own, tree)));
+            }
+        } else {
+            let (mut factor, mut children) = (Number::ONE, Vec::new());
+            for (position, &child) in reading.children.iter().enumerate() {
+                let (own, tree) = self.factor(child);
+                let moved = moved_out(&reading.head, position, own);
+                factor *= moved.unwrap_or(Number::ONE);
+                children.push(if moved.is_some() { tree } else { numbers::sum(vec![(own, tree)]) });
+            }
+            terms.push(match reading.head {
+                Head::Times => (factor, Tree::times(children)),
+                head => (factor, Tree { head, children, shape: inner_shape }),
+            });
+        }
+        terms.iter_mut().for_each(|term| term.0 *= reading.factor);
+        if outer != Flip::NONE {
+            let (own, tree) = common_factor(terms);
+            let own = if outer.conjugates() { own.conj() } else { own };
+            terms = vec![(own, Tree { head: Head::Flip(outer), children: vec![tree], shape })];
+        }
+        terms.iter_mut().for_each(|term| term.0 *= weight);
+        terms
+    }
+}
+
+/// The clutter of a flip on a name.
+fn mark(flip: Flip) -> usize {
+    match flip {
+        Flip::NONE => 0,
+        Flip::ADJOINT => 4,
+        Flip::TRANSPOSE => 5,
+        _ => 6,
+    }
+}
+
+/// The magnitude that all terms share, with the sign if all are negative, and the rest.
+fn common_factor(mut terms: Vec<(Number, Tree)>) -> (Number, Tree) {
+    if terms.len() == 1 {
+        return terms.remove(0);
+    }
+    let size = terms[0].0.l1_norm();
+    let shared = terms.iter().all(|(w, _)| w.l1_norm() == size && (w.re == 0.0 || w.im == 0.0));
+    let sign = if terms.iter().all(|term| numbers::is_negative(term.0)) { -1.0 } else { 1.0 };
+    let unit = if terms.iter().all(|term| term.0.re == 0.0) { Number::I } else { Number::ONE };
+    let common = if shared { sign * size } else { sign };
+    terms.iter_mut().for_each(|term| term.0 = term.0 * unit.conj() / common);
+    (common * unit, numbers::sum(terms))
+}
+
+/// What a child's constant factor becomes outside the head, if it can move there.
+fn moved_out(head: &Head, position: usize, weight: Number) -> Option<Number> {
+    let (real, positive) = (weight.im == 0.0, weight.im == 0.0 && weight.re > 0.0);
+    let moved = match *head {
+        Head::Quotient if position == 1 => Number::ONE.fdiv(weight),
+        Head::Chain | Head::Times | Head::Hadamard | Head::Quotient => weight,
+        Head::SumOver(_) | Head::Slice(_) => weight,
+        Head::Power(p) if positive || real && p.fract() == 0.0 => weight.re.powf(p).into(),
+        Head::MatrixPower(p) => weight.powi(p as i32),
+        Head::Call(function, _) => match function {
+            "kron" | "trleft" | "trright" | "tr" | "sum" => weight,
+            "diag" | "ddiag" | "off" | "vec" | "reshape" => weight,
+            "real" | "imag" | "herm" | "skew" if real => weight,
+            "dexpm" | "dsqrtm" | "dlogm" | "kexpm" | "ksqrtm" | "klogm" if position > 0 => weight,
+            "inv" => Number::ONE.fdiv(weight),
+            "sqrt" if positive => weight.re.sqrt().into(),
+            "abs" | "norm" => weight.norm().into(),
+            "abs2" | "sqnorm" => weight.norm_sqr().into(),
+            _ => return None,
+        },
+        _ => return None,
+    };
+    // Eighteen such factors in one product must not overflow.
+    (1e-15..1e15).contains(&moved.l1_norm()).then_some(moved)
+}

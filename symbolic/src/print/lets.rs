@@ -1,0 +1,125 @@
+//! Finds the user's `let`s in the normal form, which may have flipped, scaled or flattened them.
+
+use rustc_hash::FxHashMap;
+
+use super::tree::Symbol;
+use crate::Number;
+use crate::expr::{Expr, Flip, Graph, Index, Indices, Op};
+use crate::model::Definition;
+
+/// The most factors or terms of a `let` that is looked for inside a longer product or sum.
+const LONGEST: usize = 32;
+/// The most `let`s that are tried for one term of a sum.
+const MOST_CANDIDATES: usize = 16;
+
+/// A name for a node: the name stands for `weight` · `flip`(node).
+#[derive(Clone, Debug)]
+pub(super) struct Alias {
+    pub symbol: Symbol,
+    pub indices: Vec<Index>,
+    pub weight: Number,
+    pub flip: Flip,
+}
+
+#[derive(Default)]
+pub(super) struct Lets {
+    aliases: FxHashMap<Expr, Alias>,
+    /// Each product, in all its flips, by its factors.
+    chains: FxHashMap<Vec<Expr>, Expr>,
+    /// Each sum, in all its flips, by its first term.
+    sums: FxHashMap<Expr, Vec<Expr>>,
+}
+
+impl Lets {
+    /// `indices` are those that the formulas use.
+    pub fn new(graph: &mut Graph, definitions: &[Definition], indices: &[Index]) -> Self {
+        let mut lets = Self::default();
+        let own = |definition: &Definition| definition.indices.iter().map(|pair| pair.1).collect();
+        for (at, definition) in definitions.iter().enumerate() {
+            lets.add(graph, at, definition.value, own(definition));
+        }
+        // Inside nested sums a `let` also appears with two indices exchanged.
+        for (position, &a) in indices.iter().enumerate() {
+            for &b in &indices[..position] {
+                if graph.range(a) != graph.range(b) {
+                    continue;
+                }
+                let swap = |index: Index| {
+                    [(a, b), (b, a)].iter().find(|p| p.0 == index).map_or(index, |p| p.1)
+                };
+                let mut done = FxHashMap::default();
+                for (at, definition) in definitions.iter().enumerate() {
+                    let has_indices = |graph: &Graph, node| !graph.indices(node).is_empty();
+                    let value = graph.rewrite(definition.value, &mut done, has_indices, |form| {
+                        if let Op::Input(_, Some(index)) | Op::SumOver(index) = &mut form.op {
+                            *index = swap(*index);
+                        }
+                    });
+                    let indices: Vec<Index> = own(definition);
+                    lets.add(graph, at, value, indices.into_iter().map(swap).collect());
+                }
+            }
+        }
+        lets
+    }
+
+    fn add(&mut self, graph: &Graph, definition: usize, value: Expr, indices: Vec<Index>) {
+        let (weight, core) = graph.split_weight(value);
+        let declared = indices.iter().fold(Indices::default(), |all, &i| all.union(Indices::of(i)));
+        let count = graph.form(core).arguments.len();
+        if count == 0 || declared != graph.indices(core) || self.alias(core).is_some() {
+            return;
+        }
+        let symbol = Symbol::Definition(definition);
+        self.aliases.insert(core.node(), Alias { symbol, indices, weight, flip: core.flip() });
+        for flip in Flip::ALL.into_iter().filter(|_| count <= LONGEST) {
+            let flipped = graph.flip(core, flip);
+            if let Some(factors) = graph.arguments_of(flipped, Op::Product) {
+                self.chains.entry(factors.to_vec()).or_insert(flipped);
+            } else if let Some(terms) = graph.arguments_of(flipped, Op::Sum) {
+                self.sums.entry(terms[0]).or_default().push(flipped);
+            }
+        }
+    }
+
+    pub fn alias(&self, expr: Expr) -> Option<&Alias> {
+        self.aliases.get(&expr.node())
+    }
+
+    /// Replaces runs of the factors, but not all at once, by the `let`s that they make up.
+    pub fn in_chain(&self, factors: &[Expr]) -> Vec<Expr> {
+        let (mut found, mut rest) = (Vec::new(), factors);
+        while let Some(&first) = rest.first() {
+            let mut lengths = (2..=rest.len().min(factors.len() - 1)).rev();
+            let hit = lengths.find_map(|length| Some((length, *self.chains.get(&rest[..length])?)));
+            let (length, factor) = hit.unwrap_or((1, first));
+            found.push(factor);
+            rest = &rest[length..];
+        }
+        found
+    }
+
+    /// Replaces groups of the terms, but not all at once, by multiples of `let`s.
+    pub fn in_sum(&self, graph: &Graph, terms: &[(Number, Expr)]) -> Vec<(Number, Expr)> {
+        let mut left: FxHashMap<Expr, Number> = terms.iter().map(|&(w, term)| (term, w)).collect();
+        let mut found = Vec::new();
+        for &(weight, term) in terms {
+            let candidates = self.sums.get(&term).into_iter().flatten().take(MOST_CANDIDATES);
+            let matches = candidates.filter_map(|&sum| {
+                let parts = graph.terms(sum);
+                let ratio = weight / parts[0].0;
+                let all = parts.iter().all(|(w, part)| left.get(part) == Some(&(ratio * w)));
+                (all && parts.len() < terms.len()).then_some((ratio, sum, parts))
+            });
+            if let Some((ratio, sum, parts)) = matches.max_by_key(|found| found.2.len()) {
+                for (_, part) in parts {
+                    left.remove(&part);
+                }
+                found.push((ratio, sum));
+            } else if left.remove(&term).is_some() {
+                found.push((weight, term));
+            }
+        }
+        found
+    }
+}

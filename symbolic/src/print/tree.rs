@@ -1,0 +1,113 @@
+//! The tree that every format is written from. Its depth is bounded, so writers may recurse.
+
+use crate::Number;
+use crate::expr::{Dim, Flip, Index, Shape};
+
+/// Something that has a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Symbol {
+    Input(usize),
+    /// A user's `let`.
+    Definition(usize),
+    /// A part that the printer has named.
+    Part(usize),
+    Dimension(usize),
+    Index(Index),
+}
+
+/// The first and last position of a slice, counted from 1, or `None` for all.
+pub(super) type Range = Option<(u64, u64)>;
+
+/// What a tree does with its children.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Head {
+    Name(Symbol, Vec<Index>),
+    /// A number that is not negative.
+    Real(f64),
+    /// A positive multiple of i.
+    Imaginary(f64),
+    Pi,
+    Size(Dim),
+    /// The children with these weights, which are ±1 in a finished tree.
+    Sum(Vec<Number>),
+    SumOver(Index),
+    /// The matrix product of factors that are not scalars.
+    Chain,
+    /// Scalars times the last child, which may be a matrix.
+    Times,
+    Hadamard,
+    /// Division by a scalar, or entry by entry.
+    Quotient,
+    /// A positive power of each entry.
+    Power(f64),
+    MatrixPower(usize),
+    Slice([Range; 2]),
+    Flip(Flip),
+    /// A function of the language, with the sizes that follow its matrix arguments.
+    Call(&'static str, Vec<Dim>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Tree {
+    pub head: Head,
+    pub children: Vec<Tree>,
+    pub shape: Shape,
+}
+
+/// How tightly a written tree holds together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Binding {
+    Sum,
+    Product,
+    Power,
+    Postfix,
+    Atom,
+}
+
+impl Tree {
+    pub fn scalar(head: Head) -> Self {
+        Self { head, children: Vec::new(), shape: Shape::SCALAR }
+    }
+
+    pub fn is_one(&self) -> bool {
+        self.head == Head::Real(1.0)
+    }
+
+    pub fn is_call(&self, function: &str) -> bool {
+        matches!(self.head, Head::Call(name, _) if name == function)
+    }
+
+    /// The product of scalars and at most one matrix, which comes last.
+    pub fn times(factors: impl IntoIterator<Item = Self>) -> Self {
+        let mut children = Vec::new();
+        for factor in factors {
+            match factor.head {
+                Head::Times => children.extend(factor.children),
+                _ if factor.is_one() => {}
+                _ => children.push(factor),
+            }
+        }
+        match children.len() {
+            0 => Self::scalar(Head::Real(1.0)),
+            1 => children.remove(0),
+            count => Self { head: Head::Times, shape: children[count - 1].shape, children },
+        }
+    }
+
+    /// Calls `visit` on this tree and all below it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        visit(self);
+        self.children.iter().for_each(|child| child.walk(visit));
+    }
+
+    /// For a term c · ones(m, n) of a sum that has a matrix term too, the scalar c.
+    pub fn broadcast(&self) -> Option<Self> {
+        match (&self.head, &self.children[..]) {
+            (Head::Call("ones", _), _) => Some(Self::scalar(Head::Real(1.0))),
+            (Head::Times, [scalars @ .., last]) if last.is_call("ones") => {
+                Some(Self::times(scalars.iter().cloned()))
+            }
+            _ => None,
+        }
+    }
+}
