@@ -10,6 +10,8 @@ pub struct Model {
     pub graph: Graph,
     /// The names of the dimensions, by their numbers in [`Dim`].
     pub dimensions: Vec<String>,
+    /// How many of those occur outside the claims; they come first.
+    pub needed_dimensions: usize,
     /// Variables and data, by their numbers in [`Op::Input`].
     pub inputs: Vec<Input>,
     /// The `let`s, in order.

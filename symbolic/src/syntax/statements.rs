@@ -88,6 +88,7 @@ pub(super) fn check<'a>(lines: &'a Lines<'a>, operations: &'a [Signature]) -> Ch
         return Err(Fault::new(0..0, "the problem has no variable")
             .hint("declare one, as in `var W in unitary(n)`"));
     }
+    let needed_dimensions = checker.dimensions.len();
     let bounds = std::mem::take(&mut checker.bounds);
     let warnings = std::mem::take(&mut checker.warnings).into_iter().take(MOST_REPORTS);
     let (mut checked, mut faulty) = (Vec::new(), 0);
@@ -108,6 +109,7 @@ pub(super) fn check<'a>(lines: &'a Lines<'a>, operations: &'a [Signature]) -> Ch
     Ok(Model {
         graph,
         dimensions,
+        needed_dimensions,
         inputs,
         definitions,
         cost,

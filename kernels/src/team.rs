@@ -1,0 +1,110 @@
+//! Helper threads for work that lasts tens of microseconds.
+//!
+//! A general pool puts the caller to sleep and takes about that long to wake a worker. Here the
+//! caller works through the tasks itself, and helpers, who spin for a moment between jobs, join
+//! in when they arrive. A job is therefore never slower than on one thread by more than one task.
+#![allow(unsafe_code)]
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+use std::sync::{LazyLock, Mutex};
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+/// How long an idle helper stays awake.
+const PATIENCE: Duration = Duration::from_millis(1);
+
+struct Job<'a> {
+    task: &'a (dyn Fn(usize, usize) + Sync),
+    tasks: usize,
+    threads: usize,
+    next: AtomicUsize,
+    panicked: AtomicBool,
+}
+
+/// The helpers and the process that they live in; its lock is the right to post a job.
+static HELPERS: Mutex<(Vec<Thread>, u32)> = Mutex::new((Vec::new(), 0));
+static JOB: AtomicPtr<Job<'static>> = AtomicPtr::new(std::ptr::null_mut());
+static POSTED: AtomicUsize = AtomicUsize::new(0);
+/// The helpers that may be looking at `JOB`.
+static INSIDE: AtomicUsize = AtomicUsize::new(0);
+
+/// The number of threads that the machine runs at once.
+pub fn available() -> usize {
+    static COUNT: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    *COUNT
+}
+
+/// Calls `task(thread, index)` for each index below `tasks`, on threads numbered below `threads`.
+/// While another job runs, this one stays on the calling thread, which has number 0.
+pub fn run(threads: usize, tasks: usize, task: &(dyn Fn(usize, usize) + Sync)) {
+    let threads = if threads.min(tasks) > 1 { threads.min(tasks).min(available()) } else { 1 };
+    let Some(Ok(mut team)) = (threads > 1).then(|| HELPERS.try_lock()) else {
+        return (0..tasks).for_each(|index| task(0, index));
+    };
+    let (helpers, process) = &mut *team;
+    while helpers.len() + 1 < threads {
+        let number = helpers.len() + 1;
+        let builder = thread::Builder::new().name("wirtinger".into());
+        let Ok(helper) = builder.spawn(move || help(number)) else { break };
+        helpers.push(helper.thread().clone());
+        *process = std::process::id();
+    }
+    let job = Job { task, tasks, threads, next: 0.into(), panicked: false.into() };
+    JOB.store(std::ptr::from_ref(&job).cast_mut().cast(), SeqCst);
+    POSTED.fetch_add(1, SeqCst);
+    helpers.iter().take(threads - 1).for_each(Thread::unpark);
+    job.work(0);
+    JOB.store(std::ptr::null_mut(), SeqCst);
+    // A forked child has no helpers to wait for.
+    let mut spins = 0;
+    while INSIDE.load(SeqCst) > 0 && (pause(&mut spins) || *process == std::process::id()) {}
+    drop(team);
+    assert!(!job.panicked.load(Relaxed), "a task panicked");
+}
+
+impl Job<'_> {
+    fn work(&self, thread: usize) {
+        let claim = || Some(self.next.fetch_add(1, Relaxed)).filter(|&index| index < self.tasks);
+        let all = || std::iter::from_fn(claim).for_each(|index| (self.task)(thread, index));
+        if catch_unwind(AssertUnwindSafe(all)).is_err() {
+            self.panicked.store(true, Relaxed);
+        }
+    }
+}
+
+/// One turn of a wait. False when it gave way to other threads, as it does now and then.
+fn pause(spins: &mut usize) -> bool {
+    *spins += 1;
+    let spinning = !spins.is_multiple_of(512);
+    if spinning {
+        std::hint::spin_loop()
+    } else {
+        thread::yield_now()
+    }
+    spinning
+}
+
+fn help(number: usize) {
+    let mut seen = 0;
+    loop {
+        let (idle_since, mut spins) = (Instant::now(), 0);
+        while POSTED.load(SeqCst) == seen {
+            if !pause(&mut spins) && idle_since.elapsed() > PATIENCE {
+                thread::park();
+            }
+        }
+        seen = POSTED.load(SeqCst);
+        INSIDE.fetch_add(1, SeqCst);
+        // SAFETY: `run` clears JOB and then waits for INSIDE to reach zero before its job dies, and
+        // it cannot unwind in between. We raised INSIDE first, so a job that we see is alive.
+        if let Some(job) = unsafe { JOB.load(SeqCst).as_ref() }
+            && number < job.threads
+        {
+            job.work(number);
+        }
+        INSIDE.fetch_sub(1, SeqCst);
+    }
+}

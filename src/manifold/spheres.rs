@@ -1,0 +1,142 @@
+//! Unit norm for the whole matrix, for each column, or for each entry: products of spheres.
+
+use faer::{MatMut, MatRef, c64};
+
+use super::{Manifold, for_each_entry, keep_real, prefix};
+use crate::Result;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Unit {
+    Matrix,
+    Column,
+    Entry,
+}
+
+/// Matrices whose entries fall into groups that each have norm 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spheres {
+    rows: usize,
+    columns: usize,
+    unit: Unit,
+    real: bool,
+}
+
+impl Spheres {
+    /// The matrices of Frobenius norm 1.
+    pub fn sphere(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, unit: Unit::Matrix, real: false }
+    }
+
+    /// The matrices whose columns have norm 1.
+    pub fn oblique(rows: usize, columns: usize) -> Self {
+        Self { unit: Unit::Column, ..Self::sphere(rows, columns) }
+    }
+
+    /// The matrices whose entries have modulus 1.
+    pub fn phases(rows: usize, columns: usize) -> Self {
+        Self { unit: Unit::Entry, ..Self::sphere(rows, columns) }
+    }
+
+    /// The real matrices among them.
+    #[must_use]
+    pub fn real(self) -> Self {
+        Self { real: true, ..self }
+    }
+
+    /// sum ← sum − ⟨x, d⟩ z, group by group. Without `d`, the sum itself takes its place.
+    fn subtract_along(
+        &self,
+        x: MatRef<'_, c64>,
+        d: Option<MatRef<'_, c64>>,
+        z: MatRef<'_, c64>,
+        mut sum: MatMut<'_, c64>,
+    ) {
+        let inner = |a: c64, b: c64| a.re * b.re + a.im * b.im;
+        let (rows, width) = (self.rows, if self.unit == Unit::Matrix { self.columns } else { 1 });
+        for first in (0..self.columns).step_by(width.max(1)) {
+            let entries = || (first..first + width).flat_map(|j| (0..rows).map(move |i| (i, j)));
+            if self.unit == Unit::Entry {
+                entries().for_each(|at| {
+                    let along = inner(x[at], d.map_or(sum[at], |d| d[at]));
+                    sum[at] -= z[at] * along;
+                });
+            } else {
+                let along: f64 =
+                    entries().map(|at| inner(x[at], d.map_or(sum[at], |d| d[at]))).sum();
+                entries().for_each(|at| sum[at] -= z[at] * along);
+            }
+        }
+    }
+}
+
+/// Every unit vector is nearest to zero; that case takes the first.
+fn normalise(mut group: MatMut<'_, c64>) {
+    let norm = group.norm_l2();
+    for_each_entry(group.as_mut(), |entry| {
+        *entry = if norm == 0.0 { c64::ZERO } else { *entry / norm }
+    });
+    if norm == 0.0 && group.nrows() * group.ncols() > 0 {
+        group[(0, 0)] = c64::ONE;
+    }
+}
+
+impl Manifold for Spheres {
+    fn name(&self) -> String {
+        let set = match self.unit {
+            Unit::Matrix => "sphere",
+            Unit::Column => "oblique",
+            Unit::Entry => "phases",
+        };
+        format!("{}{set}({}, {})", prefix(self.real), self.rows, self.columns)
+    }
+
+    fn shape(&self) -> (usize, usize) {
+        (self.rows, self.columns)
+    }
+
+    fn dimension(&self) -> usize {
+        let entries = self.rows * self.columns;
+        let groups = match self.unit {
+            Unit::Matrix => 1,
+            Unit::Column => self.columns,
+            Unit::Entry => entries,
+        };
+        ((2 - usize::from(self.real)) * entries).saturating_sub(groups)
+    }
+
+    fn nearest(&self, mut matrix: MatMut<'_, c64>) -> Result<()> {
+        keep_real(self.real, matrix.as_mut());
+        match self.unit {
+            Unit::Matrix => normalise(matrix),
+            Unit::Column => matrix.col_iter_mut().for_each(|column| normalise(column.as_mat_mut())),
+            Unit::Entry => for_each_entry(matrix, |entry| {
+                let modulus = wirtinger_kernels::scalar::modulus(*entry);
+                *entry = if modulus == 0.0 { c64::ONE } else { *entry / modulus };
+            }),
+        }
+        Ok(())
+    }
+
+    fn project(&self, x: MatRef<'_, c64>, mut z: MatMut<'_, c64>) {
+        keep_real(self.real, z.as_mut());
+        self.subtract_along(x, None, x, z);
+    }
+
+    fn add_curvature(
+        &self,
+        x: MatRef<'_, c64>,
+        d: MatRef<'_, c64>,
+        z: MatRef<'_, c64>,
+        sum: MatMut<'_, c64>,
+    ) {
+        self.subtract_along(x, Some(d), z, sum);
+    }
+
+    fn is_real(&self) -> bool {
+        self.real
+    }
+
+    fn is_bounded(&self) -> bool {
+        true
+    }
+}

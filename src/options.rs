@@ -1,0 +1,199 @@
+//! How to solve.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::solver::{self, Solver};
+use crate::{Error, Result};
+
+/// A built-in solver with its default settings. It displays and parses as on the command line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(into = "&str", try_from = "String")]
+#[non_exhaustive]
+pub enum Method {
+    /// `auto`: see [`solver::Auto`].
+    #[default]
+    Auto,
+    /// `sd`: see [`solver::SteepestDescent`].
+    SteepestDescent,
+    /// `cg`: see [`solver::ConjugateGradient`].
+    ConjugateGradient,
+    /// `newton`: see [`solver::Newton`].
+    Newton,
+    /// `lbfgs`: see [`solver::Lbfgs`].
+    Lbfgs,
+    /// `trust-region`: see [`solver::TrustRegion`].
+    TrustRegion,
+}
+
+impl Method {
+    /// Every method.
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::SteepestDescent,
+        Self::ConjugateGradient,
+        Self::Newton,
+        Self::Lbfgs,
+        Self::TrustRegion,
+    ];
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::SteepestDescent => "sd",
+            Self::ConjugateGradient => "cg",
+            Self::Newton => "newton",
+            Self::Lbfgs => "lbfgs",
+            Self::TrustRegion => "trust-region",
+        }
+    }
+
+    /// A new solver of this kind.
+    pub fn solver(self) -> Box<dyn Solver> {
+        match self {
+            Self::Auto => Box::new(solver::Auto::new()),
+            Self::SteepestDescent => Box::new(solver::SteepestDescent::new()),
+            Self::ConjugateGradient => Box::new(solver::ConjugateGradient::new()),
+            Self::Newton => Box::new(solver::Newton::new()),
+            Self::Lbfgs => Box::new(solver::Lbfgs::new()),
+            Self::TrustRegion => Box::new(solver::TrustRegion::new()),
+        }
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.name())
+    }
+}
+
+impl FromStr for Method {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::ALL.iter().copied().find(|method| method.name() == name).ok_or_else(|| {
+            let names: Vec<&str> = Self::ALL.iter().map(|method| method.name()).collect();
+            let hint = match wirtinger_symbolic::syntax::closest(name, names.iter().copied()) {
+                Some(close) => format!("did you mean `{close}`?"),
+                None => format!("the solvers are {}", names.join(", ")),
+            };
+            Error::Invalid(format!("there is no solver `{name}`; {hint}"))
+        })
+    }
+}
+
+impl From<Method> for &str {
+    fn from(method: Method) -> Self {
+        method.name()
+    }
+}
+
+impl TryFrom<String> for Method {
+    type Error = Error;
+
+    fn try_from(name: String) -> Result<Self> {
+        name.parse()
+    }
+}
+
+/// The settings of a solve.
+///
+/// ```
+/// use wirtinger::{Method, Options};
+///
+/// let options = Options::new().solver(Method::Newton).tolerance(1e-10).starts(8);
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[must_use]
+pub struct Options {
+    pub(crate) solver: Method,
+    pub(crate) tolerance: Option<f64>,
+    pub(crate) max_iterations: usize,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) seed: u64,
+    pub(crate) starts: usize,
+    pub(crate) threads: Option<usize>,
+    pub(crate) certify: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            solver: Method::Auto,
+            tolerance: None,
+            max_iterations: 10_000,
+            time_limit: None,
+            seed: 0,
+            starts: 1,
+            threads: None,
+            certify: false,
+        }
+    }
+}
+
+impl Options {
+    /// The defaults: `auto`, as far as rounding allows, from one start with seed 0.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The solver.
+    pub fn solver(self, solver: Method) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// The run has converged when the gradient's norm is at most this, and otherwise has not.
+    ///
+    /// Without a tolerance a run goes as far as rounding allows, and has converged if rounding
+    /// explains the gradient that is left, whatever the cost's scale and offset.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// The most steps from each start; 10,000 by default.
+    pub fn max_iterations(self, max_iterations: usize) -> Self {
+        Self { max_iterations, ..self }
+    }
+
+    /// Ends the solve after this time, with the best point so far.
+    pub fn time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// The seed of everything random.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Runs from so many starts, in parallel, and keeps the best. A given start is the first.
+    pub fn starts(self, starts: usize) -> Self {
+        Self { starts, ..self }
+    }
+
+    /// The most threads; 0 means one for each core. The result does not depend on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// Whether to compute a [`Certificate`](crate::Certificate) at the result.
+    pub fn certify(self, certify: bool) -> Self {
+        Self { certify, ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        match self.tolerance {
+            Some(tolerance) if !(0.0..f64::INFINITY).contains(&tolerance) => Err(Error::Invalid(
+                format!("the tolerance must be finite and not negative, but is {tolerance}"),
+            )),
+            _ if self.starts == 0 => {
+                Err(Error::Invalid("the number of starts must be at least 1".into()))
+            }
+            _ => Ok(()),
+        }
+    }
+}

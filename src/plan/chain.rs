@@ -1,0 +1,238 @@
+//! The order of a chain of products, and the sums, traces and diagonals of one.
+//!
+//! The classical dynamic programme finds the cheapest order. Here a part costs nothing if it or
+//! its adjoint has been computed already, and little if it changes less often than the whole.
+
+use smallvec::SmallVec;
+use wirtinger_symbolic::expr::{Dependence, Expr, Flip, Index, Indices, Op, Symmetry};
+
+use super::lower::Lowering;
+use super::tensor::{Axis, Tensor};
+
+/// What starting a kernel costs, in multiplications.
+pub(super) const STEP_COST: f64 = 200.0;
+
+type Factors = SmallVec<[Expr; 4]>;
+
+/// How a run of factors is best computed.
+#[derive(Clone, Copy)]
+enum Way {
+    /// It is a single factor, or already there.
+    Ready,
+    /// The product of the first so many factors and the rest.
+    Split(usize),
+    /// The first factor acts on the rest.
+    First,
+    /// The last factor acts on the rest.
+    Last,
+}
+
+/// The cost and the way of every run, by its start and length.
+struct Orders<'a> {
+    factors: &'a [Expr],
+    table: Vec<(f64, Way)>,
+}
+
+impl Orders<'_> {
+    fn of(&self, start: usize, length: usize) -> (f64, Way) {
+        self.table[(length - 1) * self.factors.len() + start]
+    }
+}
+
+impl Lowering<'_> {
+    /// The least of a chain's four flipped forms, the flip that gives it, and the chain's symmetry.
+    fn key(&self, factors: &[Expr]) -> (Factors, Flip, Symmetry) {
+        let mut best = (Factors::from(factors), Flip::NONE, Symmetry::NONE);
+        for flip in [Flip::CONJUGATE, Flip::TRANSPOSE, Flip::ADJOINT] {
+            let mut flipped: Factors = factors.iter().map(|&f| self.graph.flip(f, flip)).collect();
+            if flip.transposes() {
+                flipped.reverse();
+            }
+            best.2 = best.2.with_if(flipped[..] == *factors, flip);
+            if flipped < best.0 {
+                (best.0, best.1) = (flipped, flip);
+            }
+        }
+        best
+    }
+
+    /// How many times a run's arithmetic counts: once per member, less if it changes rarely.
+    fn frequency(&self, run: &[Expr], whole: Dependence) -> f64 {
+        let indices =
+            run.iter().fold(Indices::default(), |all, &f| all.union(self.graph.indices(f)));
+        let members: f64 = indices.iter().map(|i| self.size(self.graph.range(i)) as f64).product();
+        if self.dependence(run) < whole { members / 8.0 } else { members }
+    }
+
+    fn dependence(&self, run: &[Expr]) -> Dependence {
+        run.iter().map(|&factor| self.graph.dependence(factor)).max().unwrap_or(Dependence::Data)
+    }
+
+    fn orders<'a>(&mut self, factors: &'a [Expr], longest: usize) -> Orders<'a> {
+        let (count, whole) = (factors.len(), self.dependence(factors));
+        let mut orders = Orders { factors, table: vec![(0.0, Way::Ready); count * longest] };
+        let mut sizes: SmallVec<[f64; 8]> = SmallVec::new();
+        for (at, &factor) in factors.iter().enumerate() {
+            let [rows, columns] = self.shape(factor).map(|size| size as f64);
+            sizes.extend(std::iter::once(rows).chain((at + 1 == count).then_some(columns)));
+            // Lowering a factor's parts first shows which products exist.
+            match self.apply_cost(factor, columns) {
+                None => drop(self.tensor(factor)),
+                Some(_) if self.nodes.contains_key(&factor.node()) => {}
+                Some(acting) => {
+                    let inverse = self.graph.op(factor) == Op::Inverse;
+                    if inverse {
+                        self.tensor(self.graph.form(factor).arguments[0]);
+                    }
+                    let forming = if inverse { acting } else { 2.0 * rows * columns };
+                    orders.table[at].0 = STEP_COST + forming * self.frequency(&[factor], whole);
+                }
+            }
+        }
+        for (length, start) in (2..=longest).flat_map(|l| (0..=count - l).map(move |s| (l, s))) {
+            let (end, run) = (start + length, &factors[start..start + length]);
+            if self.chains.contains_key(&self.key(run).0) {
+                continue;
+            }
+            let (rows, columns, frequency) = (sizes[start], sizes[end], self.frequency(run, whole));
+            let first = self.apply_cost(run[0], columns);
+            let last = self.apply_cost(self.graph.transpose(run[length - 1]), rows);
+            let acting = [(first, start + 1, Way::First), (last, start, Way::Last)].into_iter();
+            let acting = acting.filter_map(|(own, rest, way)| {
+                Some((orders.of(rest, length - 1).0 + own? * frequency, way))
+            });
+            // An inverse is formed only where no solve will do.
+            let is_inverse = |at: usize| self.graph.op(factors[at]) == Op::Inverse;
+            let splits = (1..length).filter(|&left| {
+                !(left == 1 && is_inverse(start) || left == length - 1 && is_inverse(end - 1))
+            });
+            let splits = splits.map(|left| {
+                let parts = orders.of(start, left).0 + orders.of(start + left, length - left).0;
+                (parts + rows * sizes[start + left] * columns * frequency, Way::Split(left))
+            });
+            let best = acting.chain(splits).min_by(|a, b| a.0.total_cmp(&b.0));
+            let (cost, way) = best.expect("a run has a split or an inverse at its end");
+            orders.table[(length - 1) * count + start] = (cost + STEP_COST, way);
+        }
+        orders
+    }
+
+    fn run(&mut self, orders: &Orders, start: usize, length: usize) -> Tensor {
+        let run = &orders.factors[start..start + length];
+        if let [factor] = run {
+            return self.tensor(*factor);
+        }
+        let (key, flip, symmetry) = self.key(run);
+        if let Some(known) = self.chains.get(&key) {
+            return known.clone().flipped(flip);
+        }
+        let mut result = match orders.of(start, length).1 {
+            Way::Ready => unreachable!("a run that is ready is in the table of chains"),
+            Way::First => {
+                let rest = self.run(orders, start + 1, length - 1);
+                self.apply(run[0], &rest)
+            }
+            Way::Last => {
+                let rest = self.run(orders, start, length - 1).transposed();
+                self.apply(self.graph.transpose(run[length - 1]), &rest).transposed()
+            }
+            Way::Split(left) => {
+                let (a, b) =
+                    (self.run(orders, start, left), self.run(orders, start + left, length - left));
+                self.steps.product(&a, &b, None, symmetry)
+            }
+        };
+        result.symmetry = symmetry;
+        self.chains.insert(key, result.clone().flipped(flip));
+        result
+    }
+
+    pub fn chain(&mut self, factors: &[Expr]) -> Tensor {
+        let orders = self.orders(factors, factors.len());
+        self.run(&orders, 0, factors.len())
+    }
+
+    /// The cheapest two parts of `length` factors from one of the starts, given what joining them
+    /// costs per entry of the left part.
+    fn halves(
+        &mut self,
+        factors: &[Expr],
+        length: usize,
+        starts: usize,
+        joining: f64,
+    ) -> [Tensor; 2] {
+        let orders = self.orders(factors, length - 1);
+        let cost = |&(start, left): &(usize, usize)| {
+            let entries =
+                self.shape(factors[start])[0] as f64 * self.shape(factors[start + left])[0] as f64;
+            orders.of(start, left).0 + orders.of(start + left, length - left).0 + entries * joining
+        };
+        let choices = (0..starts).flat_map(|start| (1..length).map(move |left| (start, left)));
+        let (start, left) = choices.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or((0, 1));
+        [self.run(&orders, start, left), self.run(&orders, start + left, length - left)]
+    }
+
+    /// The factors of a product that has not been computed.
+    fn open_product(&self, matrix: Expr) -> Option<Factors> {
+        let factors = self.graph.arguments_of(matrix, Op::Product)?;
+        (!self.chains.contains_key(&self.key(&factors).0)).then_some(factors)
+    }
+
+    /// Σₖ scalars · factors, with the sum inside the last product.
+    pub fn chain_sum(&mut self, index: Index, scalars: &[Expr], factors: &[Expr]) -> Tensor {
+        let varies = |factor: &Expr| self.graph.indices(*factor).contains(index);
+        let first = factors.iter().position(varies).unwrap_or(0);
+        let end = factors.iter().rposition(varies).map_or(factors.len(), |last| last + 1);
+        if end - first < factors.len() {
+            let middle = self.graph.product(&factors[first..end]);
+            let middle = self.graph.scale_by_all(scalars, middle);
+            let middle = self.graph.sum_over(index, middle);
+            let whole =
+                self.graph.product(&[&factors[..first], &[middle], &factors[end..]].concat());
+            return self.tensor(whole);
+        }
+        let (count, axis) = (factors.len(), Some(Axis::Index(index)));
+        let orders = self.orders(factors, count);
+        let symmetry = if scalars.iter().all(|&s| self.graph.is_real(s)) {
+            self.key(factors).2
+        } else {
+            Symmetry::NONE
+        };
+        let scalar =
+            (!scalars.is_empty()).then(|| self.graph.hadamard(scalars)).map(|s| self.tensor(s));
+        let Way::Split(left) = orders.of(0, count).1 else {
+            let members = self.run(&orders, 0, count);
+            let views: SmallVec<[&Tensor; 2]> = std::iter::once(&members).chain(&scalar).collect();
+            return self.steps.reduce(&views, members.shape(), axis, false);
+        };
+        let (mut a, mut b) = (self.run(&orders, 0, left), self.run(&orders, left, count - left));
+        if let Some(scalar) = scalar {
+            let smaller = if a.entries() < b.entries() { &mut a } else { &mut b };
+            *smaller = self.steps.multiply(smaller, &scalar, false);
+        }
+        self.steps.product(&a, &b, axis, symmetry)
+    }
+
+    /// tr(AB) is the sum of Aᵀ ∘ B, and any cyclic shift of the factors may give A and B.
+    pub fn trace(&mut self, matrix: Expr, real: bool) -> Tensor {
+        let Some(factors) = self.open_product(matrix) else {
+            let diagonal = self.tensor(matrix).diagonal();
+            return self.steps.reduce(&[&diagonal], [1, 1], None, real);
+        };
+        let (count, twice) = (factors.len(), [&factors[..], &factors[..]].concat());
+        let joining = 2.0 * self.frequency(&factors, Dependence::Data);
+        let [a, b] = self.halves(&twice[..2 * count - 1], count, count, joining);
+        let (a, b) = (a.transposed().preferring_columns(), b.preferring_columns());
+        self.steps.reduce(&[&a, &b], [1, 1], None, real)
+    }
+
+    /// diag(AB) is the row sums of A ∘ Bᵀ.
+    pub fn diagonal_of(&mut self, matrix: Expr, real: bool) -> Tensor {
+        let Some(factors) = self.open_product(matrix) else {
+            return self.tensor(matrix).diagonal();
+        };
+        let joining = 2.0 * self.frequency(&factors, Dependence::Data);
+        let [a, b] = self.halves(&factors, factors.len(), 1, joining);
+        self.steps.reduce(&[&a, &b.transposed()], [a.rows.extent, 1], None, real)
+    }
+}

@@ -1,0 +1,246 @@
+//! Places every value and orders the steps, in one phase each for data, point and direction.
+
+use faer::dyn_stack::StackReq;
+use wirtinger_symbolic::expr::Dependence;
+
+use super::MEMORY_LIMIT;
+use super::blocking::{self, Blocked, loop_along};
+use super::instruction::{Argument, Instruction, Kernel, Place};
+use super::tensor::{Source, Step, Value};
+use crate::{Error, Result};
+
+/// The `f64`s of blocked values that are kept for a later phase; the others are recomputed there.
+const KEPT: usize = 2 << 20;
+
+#[expect(
+    clippy::large_enum_variant,
+    reason = "nearly all stages are instructions, which a box would only slow"
+)]
+pub(super) enum Stage {
+    Once(Instruction),
+    /// A pass along a blocked axis.
+    Sweep(Sweep),
+}
+
+pub(super) struct Sweep {
+    pub axis: usize,
+    /// The instructions for a whole block, and for a last, shorter one.
+    pub whole: Vec<Instruction>,
+    pub last: Vec<Instruction>,
+    /// The lanes' partial sums, each with the shared buffer that it is added into.
+    pub sums: Vec<(usize, usize)>,
+}
+
+pub(super) struct Schedule {
+    pub phases: [Vec<Stage>; 3],
+    pub axes: Vec<Blocked>,
+    /// The lengths of the buffers that all share, that each thread has, and that each lane has.
+    pub shared: Vec<usize>,
+    pub scratch: Vec<usize>,
+    pub lane: Vec<Vec<usize>>,
+    pub stack: StackReq,
+    /// The shared buffers that hold the outputs.
+    pub results: Vec<usize>,
+}
+
+struct Scheduler<'a> {
+    values: &'a [Value],
+    axis_of: Vec<Option<usize>>,
+    places: Vec<Place>,
+    schedule: Schedule,
+}
+
+fn inputs(value: &Value) -> impl Iterator<Item = usize> {
+    value.steps.iter().flat_map(|step| &step.operands[1..]).map(|operand| operand.value)
+}
+
+/// The values that `roots` need, inputs first. Values that fail `enter` are left out.
+fn needed(values: &[Value], roots: &[usize], enter: impl Fn(usize) -> bool) -> Vec<usize> {
+    let (mut order, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+    let mut waiting: Vec<(usize, bool)> = roots.iter().rev().map(|&root| (root, false)).collect();
+    while let Some((value, ready)) = waiting.pop() {
+        if ready {
+            order.push(value);
+        } else if seen.insert(value) {
+            waiting.push((value, true));
+            waiting.extend(
+                inputs(&values[value]).filter(|&input| enter(input)).map(|input| (input, false)),
+            );
+        }
+    }
+    order
+}
+
+pub(super) fn schedule(values: &[Value], results: &[usize]) -> Result<Schedule> {
+    let order = needed(values, results, |_| true);
+    let mut live = order.clone();
+    live.sort_unstable();
+    let (axes, axis_of) = blocking::choose(values, &live, results);
+    let (phases, shared, scratch) = Default::default();
+    let (lane, stack) = (vec![Vec::new(); axes.len()], StackReq::EMPTY);
+    let schedule = Schedule { phases, axes, shared, scratch, lane, stack, results: Vec::new() };
+    let mut scheduler =
+        Scheduler { values, axis_of, places: vec![Place::Point; values.len()], schedule };
+    scheduler.place(&order)?;
+    scheduler.arrange(&order);
+    let Scheduler { places, mut schedule, .. } = scheduler;
+    schedule.results = results.iter().filter_map(|&result| places[result].shared()).collect();
+    Ok(schedule)
+}
+
+fn add(lengths: &mut Vec<usize>, length: usize) -> usize {
+    lengths.push(length);
+    lengths.len() - 1
+}
+
+impl Scheduler<'_> {
+    /// The blocked axis that a value is cut along, and the length of one slice.
+    fn cut(&self, value: usize) -> Option<(usize, usize)> {
+        let (at, (axis, leg)) = (self.axis_of[value]?, self.values[value].outermost?);
+        (self.schedule.axes[at].axis == axis).then_some((at, leg.stride))
+    }
+
+    fn place(&mut self, order: &[usize]) -> Result<()> {
+        let values = self.values;
+        let mut outlives = vec![false; values.len()];
+        for value in order.iter().map(|&value| &values[value]) {
+            inputs(value).for_each(|input| outlives[input] |= values[input].phase < value.phase);
+        }
+        let (mut kept, mut total) = (0usize, 0usize);
+        for &at in order {
+            let (value, cut, schedule) = (&values[at], self.cut(at), &mut self.schedule);
+            let mut length = value.length;
+            self.places[at] = match (value.source, cut) {
+                (Source::Given(input), _) => Place::Given(input),
+                (Source::Point, _) => Place::Point,
+                (Source::Direction, _) => Place::Direction,
+                (Source::Computed, None) => Place::Shared(add(&mut schedule.shared, length)),
+                (_, Some((axis, slice))) if outlives[at] && kept.saturating_add(length) <= KEPT => {
+                    kept += length;
+                    let blocked = schedule.axes[axis];
+                    let longest = (0..blocked.lanes).map(|lane| blocked.range(lane).len()).max();
+                    Place::Lane(add(&mut schedule.lane[axis], slice * longest.unwrap_or(0)))
+                }
+                (_, Some((axis, slice))) => {
+                    length = slice.saturating_mul(schedule.axes[axis].block);
+                    Place::Scratch(add(&mut schedule.scratch, length))
+                }
+            };
+            if value.source == Source::Computed {
+                total = total.saturating_add(length.saturating_mul(8));
+            }
+        }
+        if total > MEMORY_LIMIT {
+            let [need, limit] =
+                [total, MEMORY_LIMIT].map(|bytes| bytes as f64 / f64::from(1 << 30));
+            return Err(Error::Limit(format!(
+                "the intermediate matrices need {need:.1} GiB, which passes the memory limit of {limit} GiB"
+            )));
+        }
+        Ok(())
+    }
+
+    /// A value's level is the number of sweeps that must end, in its phase, before it can start.
+    fn arrange(&mut self, order: &[usize]) {
+        let values = self.values;
+        let mut levels = vec![0; values.len()];
+        for &value in order {
+            let same_phase =
+                inputs(&values[value]).filter(|&input| values[input].phase == values[value].phase);
+            let after = |input: usize| {
+                let sums = self.axis_of[input].is_some() && self.cut(input).is_none();
+                levels[input] + usize::from(sums)
+            };
+            levels[value] = same_phase.map(after).max().unwrap_or(0);
+        }
+        let is_due =
+            |&value: &usize| matches!(self.places[value], Place::Shared(_) | Place::Lane(_));
+        let mut due: Vec<usize> = order.iter().copied().filter(is_due).collect();
+        let axis_of = self.axis_of.clone();
+        let group = |&value: &usize| (values[value].phase, levels[value], axis_of[value]);
+        due.sort_by_key(group);
+        for members in due.chunk_by(|a, b| group(a) == group(b)) {
+            let (phase, _, axis) = group(&members[0]);
+            let stages = match axis {
+                Some(axis) => vec![Stage::Sweep(self.sweep(axis, members))],
+                None => members
+                    .iter()
+                    .flat_map(|&value| self.instructions(value, self.places[value], None))
+                    .map(Stage::Once)
+                    .collect(),
+            };
+            let phase = [Dependence::Data, Dependence::Point]
+                .iter()
+                .filter(|&&earlier| earlier < phase)
+                .count();
+            self.schedule.phases[phase].extend(stages);
+        }
+    }
+
+    fn sweep(&mut self, axis: usize, members: &[usize]) -> Sweep {
+        let blocked = self.schedule.axes[axis];
+        let recomputed = |value: usize| {
+            matches!(self.places[value], Place::Scratch(_)) || members.contains(&value)
+        };
+        let mut sweep = Sweep { axis, whole: Vec::new(), last: Vec::new(), sums: Vec::new() };
+        for value in needed(self.values, members, recomputed) {
+            let mut target = self.places[value];
+            if let Some(shared) = target.shared() {
+                let partial = add(&mut self.schedule.lane[axis], self.values[value].length);
+                sweep.sums.push((partial, shared));
+                target = Place::Lane(partial);
+            }
+            sweep.whole.extend(self.instructions(value, target, Some((blocked, blocked.block))));
+            if let rest @ 1.. = blocked.extent % blocked.block {
+                sweep.last.extend(self.instructions(value, target, Some((blocked, rest))));
+            }
+        }
+        sweep
+    }
+
+    /// The instructions that fill a value, or so many turns of it along a blocked axis.
+    fn instructions(
+        &mut self,
+        value: usize,
+        target: Place,
+        turns: Option<(Blocked, usize)>,
+    ) -> Vec<Instruction> {
+        let own = &self.values[value];
+        let mut instructions = Vec::new();
+        // A partial sum is cleared by its sweep, and a slice for every block.
+        let slice = self.cut(value).map(|(_, slice)| slice);
+        if own.cleared && (turns.is_none() || slice.is_some()) {
+            let length = slice.zip(turns).map_or(own.length, |(slice, (_, turns))| slice * turns);
+            let out = Argument { place: target, offset: 0, advance: slice.unwrap_or(0) };
+            instructions.push(Instruction {
+                kernel: Kernel::Clear(length),
+                name: "",
+                arguments: smallvec::smallvec![out],
+            });
+        }
+        for step in &own.steps {
+            let mut instruction = self.instruction(step, turns);
+            instruction.arguments[0].place = target;
+            self.schedule.stack = self.schedule.stack.or(instruction.scratch());
+            instructions.push(instruction);
+        }
+        instructions
+    }
+
+    fn instruction(&self, step: &Step, turns: Option<(Blocked, usize)>) -> Instruction {
+        let along = turns.and_then(|(blocked, _)| loop_along(step, blocked.axis));
+        let loops = step.loops.iter().map(|&(label, whole)| match turns {
+            Some((blocked, extent)) if label == Some(blocked.axis) => {
+                wirtinger_kernels::Loop { extent, ..whole }
+            }
+            _ => whole,
+        });
+        let arguments = step.operands.iter().enumerate().map(|(at, operand)| Argument {
+            place: self.places[operand.value],
+            offset: operand.offset,
+            advance: along.map_or(0, |along| along.strides[at]),
+        });
+        let kernel = Kernel::new(step, &loops.collect::<smallvec::SmallVec<[_; 6]>>());
+        Instruction { kernel, name: step.name, arguments: arguments.collect() }
+    }
+}

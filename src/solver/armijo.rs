@@ -1,0 +1,42 @@
+//! Armijo's rule, by doubling and halving.
+
+use super::{Line, LineSearch, Trial};
+use crate::Result;
+
+/// Enough to cross the whole range of double precision.
+const MOST_CHANGES: usize = 1100;
+
+/// Armijo's rule as in steps 5 and 6 of Manton's Algorithm 15: the step doubles while twice the
+/// step gains at least half of what the slope promises, and then halves until it does so itself.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Armijo;
+
+impl Armijo {
+    /// The rule.
+    pub fn new() -> Self {
+        Self
+    }
+}
+
+impl LineSearch for Armijo {
+    fn search(&mut self, line: &mut Line<'_, '_>, guess: f64) -> Result<Option<Trial>> {
+        let slope = line.slope();
+        let gains = |trial: &Trial| trial.change <= trial.step * slope / 2.0;
+        let (mut step, mut best) = (guess.min(line.longest_step()), None);
+        if slope >= 0.0 {
+            return Ok(None);
+        }
+        for _ in 0..MOST_CHANGES {
+            let Some(trial) = line.at(2.0 * step)?.filter(gains) else { break };
+            (step, best) = (trial.step, Some(trial));
+        }
+        for _ in 0..MOST_CHANGES {
+            if best.is_some() {
+                break;
+            }
+            (best, step) = (line.at(step)?.filter(gains), step / 2.0);
+        }
+        Ok(best.filter(|trial| !line.is_start(trial)))
+    }
+}

@@ -1,0 +1,188 @@
+//! Newton's method: Manton's Algorithms 17 (Stiefel) and 26 (Grassmann), on any set.
+
+use faer::{Mat, c64};
+use wirtinger_kernels::decompose::symmetric_eigen;
+
+use super::cpoint::{Basis, Subspace};
+use super::search::unless_outside;
+use super::steepest_descent::first_order_step;
+use super::{Iterate, LineSearch, Search, Solver, Wolfe, curvature, truncated_cg};
+use crate::manifold::{Manifold, Product, Stiefel};
+use crate::{Error, Point, Result};
+
+/// The cpoint step: the critical point of the cost's quadratic model on the tangent space.
+///
+/// By default it is safeguarded. Each eigenvalue of the Newton system is replaced by its absolute
+/// value, and by no less than a multiple of the gradient's norm, and a line search follows. The
+/// step then descends from any start, and convergence stays quadratic when phases or rotations
+/// leave the cost unchanged and the system is singular.
+#[derive(Clone, Debug)]
+pub struct Newton {
+    dense_limit: usize,
+    unguarded: Option<Subspace>,
+    first_norm: Option<f64>,
+}
+
+impl Default for Newton {
+    fn default() -> Self {
+        Self { dense_limit: 256, unguarded: None, first_norm: None }
+    }
+}
+
+impl Newton {
+    /// The safeguarded method.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The method as the paper prints it, for one variable with orthonormal columns: the plain
+    /// [`cpoint`](super::cpoint()) step in a subspace, which gives up when it does not descend.
+    pub fn unguarded(subspace: Subspace) -> Self {
+        Self { unguarded: Some(subspace), ..Self::default() }
+    }
+
+    /// The largest dimension for which the safeguarded system is formed; 256 by default. A larger
+    /// one is solved by conjugate gradients on Hessian-vector products.
+    #[must_use]
+    pub fn dense_limit(self, dense_limit: usize) -> Self {
+        Self { dense_limit, ..self }
+    }
+}
+
+/// An orthonormal basis of the tangent space.
+pub(super) fn tangent_basis(manifold: &Product, x: &Point) -> Basis {
+    let mut whole = Basis::new(x.entries().len());
+    for (part, factor) in manifold.factors().enumerate() {
+        let own = match manifold.factor::<Stiefel>(part) {
+            Some(set) => {
+                let subspace = if set.is_grassmann() { Subspace::V3 } else { Subspace::V1 };
+                Basis::of_subspace(x.part(part), subspace, set.is_real())
+            }
+            None => projected_units(factor, &x.part(part).into()),
+        };
+        for vector in own.vectors() {
+            let mut placed = x.zeros_like();
+            placed.entries_mut()[x.range(part)].copy_from_slice(vector);
+            whole.push(placed.entries());
+        }
+    }
+    whole
+}
+
+/// Gram–Schmidt on the projected unit matrices. While a direction is missing, the squares of their
+/// remainders add up to at least 1, so the threshold skips none.
+fn projected_units(factor: &dyn Manifold, x: &Point) -> Basis {
+    let (mut basis, count) = (Basis::new(x.entries().len()), x.reals().len());
+    for at in 0..count {
+        let mut unit = x.zeros_like();
+        unit.reals_mut()[at] = 1.0;
+        factor.project(x.part(0), unit.part_mut(0));
+        basis.orthogonalise(unit.entries_mut());
+        if unit.dot(&unit) > 0.5 / count as f64 {
+            basis.push(unit.scaled(1.0 / unit.norm()).entries());
+        }
+    }
+    basis
+}
+
+/// The Riemannian Hessian in a basis: cpoint's system, with H and C applied and not formed.
+pub(super) fn system(
+    search: &mut Search<'_>,
+    at: &Iterate,
+    basis: &Basis,
+) -> Result<Option<Mat<f64>>> {
+    let (mut tangent, mut images) = (at.point.zeros_like(), Vec::<c64>::new());
+    for vector in basis.vectors() {
+        tangent.entries_mut().copy_from_slice(vector);
+        search.manifold().hold(&at.point, &at.derivative, &mut tangent);
+        let Some(image) = search.riemannian_hessian(at, &tangent)? else { return Ok(None) };
+        images.extend_from_slice(image.entries());
+    }
+    Ok(Some(basis.gram(&images)))
+}
+
+fn guarded_step(search: &mut Search<'_>, at: &Iterate, reach: f64) -> Result<Option<Point>> {
+    let basis = tangent_basis(search.manifold(), &at.point);
+    let Some(system) = system(search, at, &basis)? else { return Ok(None) };
+    let Ok((values, vectors)) = symmetric_eigen(system.as_ref()) else { return Ok(None) };
+    let largest = values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+    let noise = 8.0 * f64::EPSILON * (at.derivative.norm() + largest * at.point.norm());
+    let (slopes, mut coordinates) =
+        (basis.coordinates(at.gradient.entries()), vec![0.0; values.len()]);
+    for (value, vector) in values.iter().zip(vectors.col_iter()) {
+        let slope: f64 = vector.iter().zip(&slopes).map(|(v, slope)| v * slope).sum();
+        // In a flat direction, a slope that is rounding would become a long and useless step.
+        if value.abs() > 1e-10 * largest || slope.abs() > noise {
+            let distance = -slope / value.abs().max(at.gradient_norm / reach);
+            coordinates.iter_mut().zip(vector.iter()).for_each(|(sum, v)| *sum += distance * v);
+        }
+    }
+    let mut step = at.point.zeros_like();
+    step.entries_mut().copy_from_slice(&basis.combination(coordinates.into_iter()));
+    search.manifold().hold(&at.point, &at.derivative, &mut step);
+    Ok(Some(step))
+}
+
+fn paper_step(
+    search: &mut Search<'_>,
+    at: &Iterate,
+    subspace: Subspace,
+) -> Result<Option<Iterate>> {
+    let (x, d) = (at.point.part(0), at.derivative.part(0));
+    let mut hessian = search.dense_hessian(at, 0)?.ok_or(Error::NoHessian)?;
+    let multipliers = wirtinger_kernels::product::product(x.adjoint(), d);
+    let twice = (&multipliers + multipliers.adjoint()).transpose().to_owned();
+    hessian.h -= crate::linalg::kron(
+        twice.as_ref(),
+        (Mat::<c64>::identity(x.nrows(), x.nrows()) * 0.5).as_ref(),
+    );
+    let real = search.manifold().factors().all(Manifold::is_real);
+    let step = super::cpoint::cpoint_in(&Basis::of_subspace(x, subspace, real), d, &hessian);
+    let Some(step) = unless_outside(step)?.map(Point::from) else { return Ok(None) };
+    Ok(search
+        .line(at, &step)
+        .at(1.0)?
+        .filter(|trial| trial.change < 0.0)
+        .map(|trial| trial.iterate))
+}
+
+impl Solver for Newton {
+    fn name(&self) -> &str {
+        if self.unguarded.is_some() { "unguarded-newton" } else { "newton" }
+    }
+
+    fn suits(&self, manifold: &Product) -> bool {
+        self.unguarded.is_none()
+            || manifold.factors().len() == 1 && manifold.factor::<Stiefel>(0).is_some()
+    }
+
+    fn reset(&mut self) {
+        self.first_norm = None;
+    }
+
+    fn step(&mut self, search: &mut Search<'_>, at: &Iterate) -> Result<Option<Iterate>> {
+        if let Some(subspace) = self.unguarded {
+            return paper_step(search, at, subspace);
+        }
+        let (manifold, first_norm) =
+            (search.manifold(), *self.first_norm.get_or_insert(at.gradient_norm));
+        // The longest step. In flat space it is generous, so that a quadratic takes one.
+        let reach = search.natural_length(at)
+            * if manifold.factors().all(Manifold::is_bounded) { 0.5 } else { 1e3 };
+        let step = match manifold.dimension() <= self.dense_limit {
+            true => guarded_step(search, at, reach)?,
+            false => truncated_cg::solve(search, at, reach, first_norm, &mut Default::default())?
+                .map(|model| model.step),
+        };
+        if let Some(step) = step
+            && let Some(trial) = Wolfe::new().search(&mut search.line(at, &step), 1.0)?
+        {
+            return Ok(Some(trial.iterate));
+        }
+        first_order_step(search, at)
+    }
+
+    fn escape(&mut self, search: &mut Search<'_>, at: &Iterate) -> Result<Option<Iterate>> {
+        if self.unguarded.is_some() { Ok(None) } else { curvature::leave_saddle(search, at) }
+    }
+}

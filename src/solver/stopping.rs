@@ -1,0 +1,83 @@
+//! When a run has converged, stalled or run away.
+
+use super::{Iterate, Search};
+use crate::{Result, Stop};
+
+/// A stalled run has converged if its gradient is within this multiple of the measured noise.
+const SLACK: f64 = 100.0;
+/// The steps without progress after which a run has stalled: near the noise, and at least elsewhere.
+const SHORT_PATIENCE: usize = 10;
+const LONG_PATIENCE: usize = 200;
+
+pub(super) struct Stopping {
+    /// Beyond these, the cost, the point and the gradient count as unbounded.
+    bounds: [f64; 3],
+    /// The cost and the gradient norm at the last progress, and the steps since.
+    mark: (f64, f64),
+    idle: usize,
+    /// The gradient's noise as last measured, and the iteration at which that was.
+    noise: Option<(f64, usize)>,
+}
+
+impl Stopping {
+    pub fn new(first: &Iterate) -> Self {
+        let (size, slope) = (1.0 + first.point.norm(), first.derivative.norm().max(1.0));
+        let bounds = [-1e100 * (first.cost.abs() + slope * size), 1e60 * size, 1e80 * slope];
+        Self { bounds, mark: (first.cost, first.gradient_norm), idle: 0, noise: None }
+    }
+
+    pub fn restart(&mut self, at: &Iterate) {
+        (self.mark, self.idle, self.noise) = ((at.cost, at.gradient_norm), 0, None);
+    }
+
+    /// The reason to stop at this point, if there is one.
+    pub fn judge(&mut self, search: &mut Search<'_>, at: &Iterate) -> Result<Option<Stop>> {
+        let (norm, [least_cost, largest_point, largest_gradient]) = (at.gradient_norm, self.bounds);
+        if norm <= search.tolerance.unwrap_or(0.0) {
+            return Ok(Some(Stop::Converged));
+        }
+        let falls = at.cost < self.mark.0 - search.rounding.cost_noise(at);
+        if at.cost < least_cost || at.point.norm() > largest_point || norm > largest_gradient {
+            return Ok(Some(if at.cost < self.mark.0 { Stop::Unbounded } else { Stop::Stalled }));
+        }
+        self.idle += 1;
+        if falls || norm < 0.99 * self.mark.1 {
+            (self.mark, self.idle) = ((at.cost.min(self.mark.0), norm), 0);
+        }
+        if self.idle > LONG_PATIENCE.max(search.iterations / 2) {
+            return self.judge_stall(search, at).map(Some);
+        }
+        // Measuring costs evaluations, so it waits until the gradient may be near its noise.
+        let near = norm <= 16.0 * search.rounding.gradient_guess(at) && search.tolerance.is_none();
+        if !near && self.idle < SHORT_PATIENCE {
+            return Ok(None);
+        }
+        let is_fresh = |&(noise, when): &(f64, usize)| {
+            norm > noise && search.iterations < when + SHORT_PATIENCE + when / 8
+        };
+        let (noise, when) = match self.noise.filter(is_fresh) {
+            Some(known) => known,
+            None => (search.gradient_noise(at, false)?, search.iterations),
+        };
+        self.noise = Some((noise, when));
+        Ok(match search.tolerance {
+            None if norm <= noise => Some(Stop::Converged),
+            _ if self.idle >= SHORT_PATIENCE && norm <= 4.0 * noise => {
+                Some(self.judge_stall(search, at)?)
+            }
+            _ => None,
+        })
+    }
+
+    /// The verdict on a point from which no progress is made.
+    pub fn judge_stall(&self, search: &mut Search<'_>, at: &Iterate) -> Result<Stop> {
+        for thorough in [false, true] {
+            if search.tolerance.is_none()
+                && at.gradient_norm <= SLACK * search.gradient_noise(at, thorough)?
+            {
+                return Ok(Stop::Converged);
+            }
+        }
+        Ok(Stop::Stalled)
+    }
+}
