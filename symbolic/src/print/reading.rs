@@ -186,8 +186,27 @@ impl Reader<'_> {
             Op::NormPower(p) if p.0 < 0.0 => Op::NormPower(opposite(p)),
             _ => return None,
         };
-        let positive = self.graph.intern(Form { op, ..form.clone() });
+        let mut form = Form { op, ..form.clone() };
+        if let Op::Map(Function::AbsPower(_)) = op {
+            form.arguments[0] = self.filled(form.arguments[0]);
+        }
+        let positive = self.graph.intern(form);
         Some(self.graph.flip(positive, expr.flip()))
+    }
+
+    /// The matrix with ones where its form puts zeros. The derivatives of `abs` divide by those
+    /// entries, but only beside factors that vanish there.
+    fn filled(&mut self, matrix: Expr) -> Expr {
+        let shape = self.graph.shape(matrix);
+        let filling = match self.graph.op(matrix) {
+            Op::Off => self.graph.eye(shape),
+            Op::Diagonal => {
+                let ones = self.graph.ones(shape);
+                self.graph.off(ones)
+            }
+            _ => return matrix,
+        };
+        self.graph.add(shape, [matrix, filling])
     }
 
     /// The factors above and below the line.
