@@ -1,8 +1,10 @@
 //! Derives and minimises real costs of complex matrices.
 
 mod bind;
+pub mod check;
 mod data;
 mod error;
+pub mod formulas;
 mod instance;
 pub mod linalg;
 pub mod manifold;
@@ -13,6 +15,7 @@ mod plan;
 mod point;
 mod problem;
 mod random;
+pub mod separation;
 mod solution;
 mod solve;
 pub mod solver;
