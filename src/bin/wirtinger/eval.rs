@@ -1,0 +1,117 @@
+//! `wirtinger eval`.
+
+use serde::Serialize;
+use wirtinger::{Mat, Objective, Problem, c64};
+
+use crate::arguments::Eval;
+use crate::arrays;
+use crate::destination::{self, Matrix};
+use crate::display::{self, number};
+use crate::failure::Result;
+use crate::json::{self, Object};
+use crate::problem_file::ProblemFile;
+use crate::terminal;
+
+/// What `--json` prints.
+#[derive(Serialize)]
+struct Report<'a> {
+    value: f64,
+    variables: Object<'a, Object<'a, Matrix<'a>>>,
+}
+
+pub fn run(arguments: &Eval) -> Result<()> {
+    let problem = ProblemFile::read(&arguments.problem)?.parse()?;
+    let quantities = quantities(arguments);
+    let labels = |label: fn(&str, &str) -> String| {
+        let of = |name| quantities.iter().map(move |quantity| label(quantity, name));
+        problem.variables().flat_map(of).collect::<Vec<_>>()
+    };
+    let stored =
+        [vec!["value".into()], labels(|quantity, name| format!("{quantity}_{name}"))].concat();
+    if let Some(path) = &arguments.out {
+        destination::prepare_out(path, &stored, &arguments.problem)?;
+    }
+    let (value, derivatives) = evaluate(&problem, arguments, &stored)?;
+
+    let reals = problem.variables().flat_map(|name| vec![problem.is_real(name); quantities.len()]);
+    let matrices: Vec<Matrix> = (derivatives.iter().zip(reals))
+        .map(|(entries, real)| Matrix { entries: entries.as_ref(), real })
+        .collect();
+    if let Some(path) = &arguments.out {
+        let value = Mat::full(1, 1, c64::from(value));
+        let all =
+            [Matrix { entries: value.as_ref(), real: true }].into_iter().chain(matrices.clone());
+        destination::write(path, &stored.iter().zip(all).collect::<Vec<_>>())?;
+    }
+    if arguments.json {
+        let keyed: Vec<_> = quantities.iter().copied().cycle().zip(matrices).collect();
+        let variables: Vec<_> =
+            problem.variables().zip(keyed.chunks(quantities.len()).map(Object)).collect();
+        return json::print(&Report { value, variables: Object(&variables) });
+    }
+    let rest = match &arguments.out {
+        Some(path) => {
+            format!(
+                "Wrote {} to {}\n",
+                stored.join(", "),
+                terminal::printable(&path.to_string_lossy())
+            )
+        }
+        None => {
+            let labels = labels(|quantity, name| format!("{quantity}({name})"));
+            display::matrices(&labels.into_iter().zip(matrices).collect::<Vec<_>>())
+        }
+    };
+    terminal::print(|out| write!(out, "value = {}\n{rest}", number(value, 15)))
+}
+
+/// What is computed for each variable.
+fn quantities(arguments: &Eval) -> Vec<&'static str> {
+    let mut quantities = vec!["Gamma", "D"];
+    if arguments.hessian {
+        quantities.extend(["H", "C"]);
+    }
+    if !arguments.along.is_empty() {
+        quantities.push("hvp");
+    }
+    quantities
+}
+
+/// The cost, and the [`quantities`] of one variable after another.
+fn evaluate(
+    problem: &Problem,
+    arguments: &Eval,
+    stored: &[String],
+) -> Result<(f64, Vec<Mat<c64>>)> {
+    let protect = |origins: &arrays::Origins| match &arguments.out {
+        Some(path) => destination::protect_inputs(path, stored, problem, origins),
+        None => Ok(()),
+    };
+    let (data, origins) = arrays::load(problem, &arguments.inputs)?;
+    protect(&origins)?;
+    let mut instance = problem.bind(&data).map_err(|error| origins.explain(error))?;
+    let point = instance.point(&data).map_err(|error| origins.explain(error))?;
+    drop(data);
+    let mut direction = None;
+    if !arguments.along.is_empty() {
+        let (data, origins) = arrays::load_directions(problem, &arguments.along)?;
+        protect(&origins)?;
+        direction = Some(instance.point(&data).map_err(|error| origins.explain(error))?);
+    }
+    instance.set_threads(arguments.threads.unwrap_or(0));
+
+    let mut derivative = point.zeros_like();
+    let value = instance.value_and_derivative(&point, &mut derivative)?;
+    let gamma = derivative.scaled(0.5);
+    let hvp = direction.map(|direction| instance.hvp(&point, &direction)).transpose()?;
+    let mut matrices = Vec::new();
+    for (part, name) in problem.variables().enumerate() {
+        matrices.extend([gamma.part(part).to_owned(), derivative.part(part).to_owned()]);
+        if arguments.hessian {
+            let hessian = instance.hessian(&point, name)?;
+            matrices.extend([hessian.h, hessian.c]);
+        }
+        matrices.extend(hvp.as_ref().map(|hvp| hvp.part(part).to_owned()));
+    }
+    Ok((value, matrices))
+}

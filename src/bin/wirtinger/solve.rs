@@ -1,0 +1,226 @@
+//! `wirtinger solve`.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use serde::Serialize;
+use wirtinger::{Certificate, Curvature, Instance, Options, Problem, Record, Solution, Stop};
+
+use crate::arguments::Solve;
+use crate::arrays::{self, Origins};
+use crate::destination::{self, Matrix};
+use crate::display::{self, counted, number};
+use crate::failure::Result;
+use crate::json::{self, Object};
+use crate::problem_file::ProblemFile;
+use crate::progress::ProgressLine;
+use crate::{interrupt, plot, terminal};
+
+/// A start that moves by less than this share of its norm was only rounded.
+const FAR: f64 = 1e-3;
+
+/// What `--json` prints.
+#[derive(Serialize)]
+struct Report<'a> {
+    cost: f64,
+    gradient_norm: f64,
+    converged: bool,
+    stop: Stop,
+    solver: &'a str,
+    iterations: usize,
+    evaluations: usize,
+    hessian_products: usize,
+    seconds: f64,
+    best_start: usize,
+    started_from: Object<'a, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certificate: Option<Option<Certificate>>,
+    variables: Object<'a, Matrix<'a>>,
+    history: &'a [Record],
+}
+
+/// Whether the solver converged.
+pub fn run(arguments: &Solve) -> Result<bool> {
+    interrupt::listen();
+    let file = ProblemFile::read(&arguments.problem)?;
+    let began = Instant::now();
+    let problem = file.parse()?;
+    let parsing = began.elapsed();
+
+    let names: Vec<&str> = problem.variables().collect();
+    let (out, plot) = (arguments.out.as_deref(), arguments.plot.as_deref());
+    out.map_or(Ok(()), |path| destination::prepare_out(path, &names, &arguments.problem))?;
+    plot.map_or(Ok(()), destination::prepare_plot)?;
+    let (data, origins) = arrays::load(&problem, &arguments.inputs)?;
+    out.map_or(Ok(()), |path| destination::protect_inputs(path, &names, &problem, &origins))?;
+    let started_from: Vec<_> =
+        names.iter().filter_map(|&name| Some((name, origins.place(name)?))).collect();
+
+    let began = Instant::now();
+    let instance = problem.bind(&data).map_err(|error| origins.explain(error))?;
+    let binding = began.elapsed();
+    // What binding had to convert would otherwise be held twice.
+    drop(data);
+    note_starts(&names, &started_from);
+
+    let began = Instant::now();
+    let (solution, instance) = search(instance, arguments, &origins)?;
+    let seconds = (parsing + binding + began.elapsed()).as_secs_f64();
+    drop(instance);
+    note_moves(&solution, &origins);
+
+    let matrix = |(part, &name)| {
+        (name, Matrix { entries: solution.point.part(part), real: problem.is_real(name) })
+    };
+    let variables: Vec<(&str, Matrix)> = names.iter().enumerate().map(matrix).collect();
+    // Each output is tried whatever became of the others, so that the result is not lost.
+    let written = out.map(|path| destination::write(path, &variables));
+    let drawn = plot.map(|path| plot::history(path, &file.name, &solution));
+    let report = Report {
+        cost: solution.cost,
+        gradient_norm: solution.gradient_norm,
+        converged: solution.converged(),
+        stop: solution.stop,
+        solver: &solution.solver,
+        iterations: solution.iterations,
+        evaluations: solution.evaluations,
+        hessian_products: solution.hessian_products,
+        seconds,
+        best_start: solution.start + 1,
+        started_from: Object(&started_from),
+        certificate: arguments.certify.then_some(solution.certificate),
+        variables: Object(&variables),
+        history: &solution.history,
+    };
+    let printed = if arguments.json {
+        json::print(&report)
+    } else {
+        let mut text = summary(&report, &problem, arguments.starts);
+        for (label, path, outcome) in [("result", out, &written), ("plot", plot, &drawn)] {
+            if let (Some(path), Some(Ok(()))) = (path, outcome) {
+                text += &row(label, &terminal::printable(&path.to_string_lossy()));
+            }
+        }
+        if !matches!(written, Some(Ok(()))) {
+            text += &display::matrices(&variables);
+        }
+        terminal::print(|out| out.write_all(text.as_bytes()))
+    };
+    advise(&solution, arguments);
+    written.into_iter().chain(drawn).chain([printed]).collect::<Result<()>>()?;
+    Ok(solution.converged())
+}
+
+fn search(
+    mut instance: Instance,
+    arguments: &Solve,
+    origins: &Origins,
+) -> Result<(Solution, Instance)> {
+    let options = Options::new().solver(arguments.solver).seed(arguments.seed);
+    let options = options.starts(arguments.starts).certify(arguments.certify);
+    let options = arguments.tol.into_iter().fold(options, Options::tolerance);
+    let options = arguments.max_iter.into_iter().fold(options, Options::max_iterations);
+    let options = arguments.time_limit.into_iter().fold(options, Options::time_limit);
+    let options = arguments.threads.into_iter().fold(options, Options::threads);
+    let mut line = ProgressLine::new(arguments.starts);
+    interrupt::defer();
+    let solution = instance.solve_observed(&options, |progress| {
+        line.show(progress);
+        if interrupt::is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    Ok((solution.map_err(|error| origins.explain(error))?, instance))
+}
+
+fn note_starts(names: &[&str], started_from: &[(&str, String)]) {
+    if started_from.is_empty() {
+        return;
+    }
+    for name in names {
+        match started_from.iter().find(|(given, _)| given == name) {
+            Some((_, place)) => terminal::note(format_args!("`{name}` starts from {place}")),
+            None => terminal::note(format_args!("`{name}` starts at a random point")),
+        }
+    }
+}
+
+fn note_moves(solution: &Solution, origins: &Origins) {
+    for start in solution.given_starts.iter().filter(|start| start.moved > FAR) {
+        terminal::note(format_args!(
+            "the start of `{}` from {} was far off its manifold, and was moved onto it by {}% of its norm",
+            start.variable,
+            origins.place(&start.variable).unwrap_or_default(),
+            number(100.0 * start.moved, 2)
+        ));
+    }
+}
+
+fn row(label: &str, value: &str) -> String {
+    format!("  {label:<15}{value}\n")
+}
+
+fn summary(report: &Report, problem: &Problem, starts: usize) -> String {
+    let mut text = match report.converged {
+        true => "Converged\n".to_owned(),
+        false => format!("Not converged: {}\n", report.stop),
+    };
+    let sense = if problem.maximizes() { " (maximised)" } else { "" };
+    text += &row("cost", &format!("{}{sense}", number(report.cost, 12)));
+    text += &row("gradient norm", &number(report.gradient_norm, 2));
+    let work = [counted(report.iterations, "iteration"), counted(report.evaluations, "evaluation")];
+    let (work, time) = (work.join(", "), display::seconds(report.seconds));
+    text += &row("solver", &format!("{}: {work}, {time}", report.solver));
+    if starts > 1 {
+        text += &row("best start", &format!("number {} of {starts}", report.best_start));
+    }
+    if let Some(certificate) = report.certificate {
+        text += &row("certificate", &verdict(certificate, report, problem.maximizes()));
+    }
+    text
+}
+
+fn verdict(certificate: Option<Certificate>, report: &Report, maximizes: bool) -> String {
+    let Some(Certificate { smallest_eigenvalue, uncertainty, curvature, .. }) = certificate else {
+        return match report.stop {
+            Stop::Interrupted | Stop::TimeLimit => "none: the solve was cut short",
+            _ => "none: there is no second derivative here, or no direction to move in",
+        }
+        .into();
+    };
+    let optimum = if maximizes { "maximum" } else { "minimum" };
+    let meaning = match curvature {
+        _ if !report.converged => "none, since the gradient has not vanished".into(),
+        Curvature::Positive => format!("a strict local {optimum}"),
+        Curvature::Negative => format!("not a local {optimum}: a better point is near"),
+        _ => "no direction curves towards a better cost, but one is flat".into(),
+    };
+    let (value, uncertainty) = (number(smallest_eigenvalue, 4), number(uncertainty, 1));
+    let of = if maximizes { "negated Hessian" } else { "Hessian" };
+    format!("{meaning}\n{:17}the {of}'s smallest eigenvalue is {value} ± {uncertainty}", "")
+}
+
+/// Says on standard error why a run did not converge, and what may help.
+fn advise(solution: &Solution, arguments: &Solve) {
+    let resume = match &arguments.out {
+        Some(path) if crate::source::holds_names(path) => {
+            format!("to go on from here, add `--data {}`", path.display())
+        }
+        Some(path) => {
+            format!("to go on from here, add `--data {}={}`", solution.variables[0], path.display())
+        }
+        None => "--out FILE keeps the point as a start for the next run".into(),
+    };
+    let advice = match solution.stop {
+        Stop::Converged => return,
+        Stop::IterationLimit => format!("raise --max-iter; {resume}"),
+        Stop::Stalled if arguments.tol.is_some() => {
+            "--tol may ask for more than rounding allows, or the cost has a kink here".into()
+        }
+        Stop::Stalled => "the cost may have a kink here, or its domain an edge".into(),
+        Stop::Unbounded => "check its sign, and the sets of the variables".into(),
+        _ => resume,
+    };
+    match arguments.json {
+        true => terminal::warning(format_args!("not converged: {}; {advice}", solution.stop)),
+        false => terminal::note(advice),
+    }
+}

@@ -1,0 +1,58 @@
+//! What one `--data` or `--along` argument refers to.
+
+use std::env;
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use wirtinger::c64;
+use wirtinger_symbolic::syntax::is_name;
+
+#[derive(Debug, PartialEq)]
+pub enum Source<'a> {
+    /// `FILE`: every array in it that the problem names.
+    All(PathBuf),
+    /// `NAME=FILE`, or `NAME=FILE:ARRAY` with the array's name in the file.
+    One { name: &'a str, path: PathBuf, stored_as: Option<&'a str> },
+    /// `NAME=NUMBER`.
+    Number { name: &'a str, value: c64 },
+}
+
+impl<'a> Source<'a> {
+    /// File names may hold `=` and `:` and look like numbers, so one that exists is a file.
+    pub fn parse(argument: &'a OsStr, declared: &[&str]) -> Self {
+        let pair = argument.to_str().and_then(|text| text.split_once('='));
+        let Some((name, rest)) = pair.filter(|(name, rest)| {
+            let is_both = declared.contains(name) && Path::new(rest).is_file();
+            is_name(name) && (is_both || !Path::new(argument).exists())
+        }) else {
+            return Self::All(argument.into());
+        };
+        let path = expand_home(rest);
+        if !path.is_file() {
+            if let Ok(value) = rest.replace('−', "-").parse() {
+                return Self::Number { name, value };
+            }
+            if let Some((file, array)) = rest.rsplit_once(':')
+                && holds_names(Path::new(file))
+            {
+                return Self::One { name, path: expand_home(file), stored_as: Some(array) };
+            }
+        }
+        Self::One { name, path, stored_as: None }
+    }
+}
+
+/// Not every shell expands `~` after `=`.
+fn expand_home(path: &str) -> PathBuf {
+    let below_home = path.strip_prefix("~/").and_then(|rest| Some(env::home_dir()?.join(rest)));
+    below_home.unwrap_or_else(|| path.into())
+}
+
+/// Whether the format has named arrays.
+pub fn holds_names(path: &Path) -> bool {
+    has_extension(path, &["mat", "npz", "json"])
+}
+
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|found| extensions.iter().any(|e| found.eq_ignore_ascii_case(e)))
+}
