@@ -1,5 +1,7 @@
 //! Source separation, its example program, and the gallery of problem files.
 
+#[cfg(feature = "cli")]
+mod gallery;
 mod separate;
 mod separation;
 mod support;

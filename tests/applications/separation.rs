@@ -174,3 +174,23 @@ fn bad_input_is_refused_with_its_cause() {
     }
     assert!(whiten_to(dependent.as_ref(), 2).is_ok());
 }
+
+#[test]
+fn many_white_channels_satisfy_the_short_form_of_the_map() {
+    // Large enough for the blocked product, and with a last batch that is not full.
+    let (n, samples) = (13, 600);
+    let y = whiten(gaussian(10, n, samples, false).as_ref()).unwrap().signals;
+    let pseudo = map(&times(&y, &y.transpose().to_owned()), |_, _, z| z / samples as f64);
+    for m in cumulant_eigenmatrices(y.as_ref(), 2).unwrap() {
+        let my = times(&m, &y);
+        let weight =
+            |t| (0..n).map(|i| y[(i, t)].conj() * my[(i, t)]).sum::<c64>() / samples as f64;
+        let moment = times(&map(&y, |_, t, z| z * weight(t)), &adjoint(&y));
+        let improper = times(&times(&pseudo, &m.transpose().to_owned()), &adjoint(&pseudo));
+        let trace = dot(&identity(n), &m);
+        let q =
+            map(&moment, |i, j, z| z - trace * f64::from(i == j) - m[(i, j)] - improper[(i, j)]);
+        let value = norm(&m).copysign(dot(&m, &q).re);
+        assert_close(&q, &map(&m, |_, _, z| z * value), 1e-12);
+    }
+}
