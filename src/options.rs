@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::solver::{self, Solver};
+use crate::solver::{self, FixedStep, Retraction, Solver};
 use crate::{Error, Result};
 
 /// A built-in solver with its default settings. It displays and parses as on the command line.
@@ -27,6 +27,18 @@ pub enum Method {
     Lbfgs,
     /// `trust-region`: see [`solver::TrustRegion`].
     TrustRegion,
+    /// `shifted-newton`: see [`solver::ShiftedNewton`].
+    ShiftedNewton,
+    /// `geodesic-sd`: see [`solver::GeodesicDescent`].
+    GeodesicDescent,
+    /// `geodesic-cg`: see [`solver::GeodesicConjugateGradient`].
+    GeodesicConjugateGradient,
+    /// `cayley-sd`: see [`solver::DualCayley::descent`].
+    CayleyDescent,
+    /// `cayley-newton`: see [`solver::DualCayley::newton`].
+    CayleyNewton,
+    /// `rayleigh`: see [`solver::Rayleigh`].
+    Rayleigh,
 }
 
 impl Method {
@@ -38,6 +50,12 @@ impl Method {
         Self::Newton,
         Self::Lbfgs,
         Self::TrustRegion,
+        Self::ShiftedNewton,
+        Self::GeodesicDescent,
+        Self::GeodesicConjugateGradient,
+        Self::CayleyDescent,
+        Self::CayleyNewton,
+        Self::Rayleigh,
     ];
 
     /// The name on the command line.
@@ -49,6 +67,12 @@ impl Method {
             Self::Newton => "newton",
             Self::Lbfgs => "lbfgs",
             Self::TrustRegion => "trust-region",
+            Self::ShiftedNewton => "shifted-newton",
+            Self::GeodesicDescent => "geodesic-sd",
+            Self::GeodesicConjugateGradient => "geodesic-cg",
+            Self::CayleyDescent => "cayley-sd",
+            Self::CayleyNewton => "cayley-newton",
+            Self::Rayleigh => "rayleigh",
         }
     }
 
@@ -61,6 +85,12 @@ impl Method {
             Self::Newton => Box::new(solver::Newton::new()),
             Self::Lbfgs => Box::new(solver::Lbfgs::new()),
             Self::TrustRegion => Box::new(solver::TrustRegion::new()),
+            Self::ShiftedNewton => Box::new(solver::ShiftedNewton::new()),
+            Self::GeodesicDescent => Box::new(solver::GeodesicDescent::new()),
+            Self::GeodesicConjugateGradient => Box::new(solver::GeodesicConjugateGradient::new()),
+            Self::CayleyDescent => Box::new(solver::DualCayley::descent()),
+            Self::CayleyNewton => Box::new(solver::DualCayley::newton()),
+            Self::Rayleigh => Box::new(solver::Rayleigh::new()),
         }
     }
 }
@@ -119,6 +149,9 @@ pub struct Options {
     pub(crate) starts: usize,
     pub(crate) threads: Option<usize>,
     pub(crate) certify: bool,
+    pub(crate) retraction: Option<Retraction>,
+    fixed_step: Option<f64>,
+    fixed_chart: bool,
 }
 
 impl Default for Options {
@@ -132,6 +165,9 @@ impl Default for Options {
             starts: 1,
             threads: None,
             certify: false,
+            retraction: None,
+            fixed_step: None,
+            fixed_chart: false,
         }
     }
 }
@@ -185,7 +221,63 @@ impl Options {
         Self { certify, ..self }
     }
 
+    /// How steps of variables with orthonormal columns return to their set. By default the geodesic
+    /// solvers use the exponential, the Cayley solvers their own map, and all others the polar one.
+    pub fn retraction(self, retraction: Retraction) -> Self {
+        Self { retraction: Some(retraction), ..self }
+    }
+
+    /// A [`FixedStep`] in place of Armijo's rule, for `sd`, `geodesic-sd` and `cayley-sd`.
+    pub fn fixed_step(self, step: f64) -> Self {
+        Self { fixed_step: Some(step), ..self }
+    }
+
+    /// Whether `cayley-sd` and `cayley-newton` keep the chart's centre where the paper has it.
+    pub fn fixed_chart(self, fixed_chart: bool) -> Self {
+        Self { fixed_chart, ..self }
+    }
+
+    /// The solver with these settings.
+    pub(crate) fn new_solver(&self) -> Box<dyn Solver> {
+        let descent = || solver::DualCayley::descent().fixed_chart(self.fixed_chart);
+        match (self.solver, self.fixed_step.map(FixedStep::new)) {
+            (Method::SteepestDescent, Some(step)) => {
+                Box::new(solver::SteepestDescent::new().line_search(step))
+            }
+            (Method::GeodesicDescent, Some(step)) => {
+                Box::new(solver::GeodesicDescent::new().line_search(step))
+            }
+            (Method::CayleyDescent, Some(step)) => Box::new(descent().line_search(step)),
+            (Method::CayleyDescent, None) => Box::new(descent()),
+            (Method::CayleyNewton, _) => {
+                Box::new(solver::DualCayley::newton().fixed_chart(self.fixed_chart))
+            }
+            (method, _) => method.solver(),
+        }
+    }
+
+    /// Refuses a setting that the solver would ignore.
+    fn check_solver(&self) -> Result<()> {
+        use Method::{CayleyDescent, CayleyNewton, GeodesicDescent, SteepestDescent};
+        let is_cayley = matches!(self.solver, CayleyDescent | CayleyNewton);
+        let descends = matches!(self.solver, SteepestDescent | GeodesicDescent | CayleyDescent);
+        let rule = match self.retraction {
+            _ if self.fixed_step.is_some() && !descends => {
+                "a fixed step is for sd, geodesic-sd and cayley-sd"
+            }
+            _ if self.fixed_chart && !is_cayley => {
+                "a fixed chart is for cayley-sd and cayley-newton"
+            }
+            Some(retraction) if is_cayley && retraction != Retraction::Cayley => {
+                "a retraction other than `cayley` is for the other solvers"
+            }
+            _ => return self.fixed_step.map_or(Ok(()), |step| FixedStep::new(step).check()),
+        };
+        Err(Error::Invalid(format!("{rule}, not for `{}`", self.solver)))
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
+        self.check_solver()?;
         match self.tolerance {
             Some(tolerance) if !(0.0..f64::INFINITY).contains(&tolerance) => Err(Error::Invalid(
                 format!("the tolerance must be finite and not negative, but is {tolerance}"),
