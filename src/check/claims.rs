@@ -1,0 +1,278 @@
+//! Tests claimed formulas against the automatic derivatives.
+//!
+//! A claimed H or C is multiplied with a random vec(Z) and compared with the Hessian-vector
+//! products along Z and iZ, so the test does not rely on the Kronecker form that is printed.
+
+use faer::c64;
+use rustc_hash::FxHashMap;
+use wirtinger_symbolic::diff::{self, Determinant};
+use wirtinger_symbolic::expr::{Dependence, Expr, Flip, Function, Graph, Op, Symmetry};
+use wirtinger_symbolic::model::{self, Claim, Input, Model, Set};
+
+use super::compare::{Care, Comparison, Finding, Sides};
+use super::draws::{Draws, Place, Restriction};
+use super::{ClaimTest, Diagnosis, Verdict, diagnose, is_local, nowhere_defined, sizes};
+use crate::formulas::Quantity;
+use crate::{Data, Error, Problem, Result};
+
+/// How many random points a claim is tested at, over all sizes.
+const TRIALS: usize = 24;
+const PLACES: [Place; 4] = [Place::Ordinary, Place::Scaled, Place::Ordinary, Place::Manifold];
+
+pub(super) fn test_all(
+    problem: &Problem,
+    claims: &[Claim],
+    data: &Data,
+    seed: u64,
+) -> Result<Vec<ClaimTest>> {
+    let mut model = Model::clone(&problem.model);
+    let variables = model.variable_nodes();
+    let gradients =
+        diff::gradient(&mut model.graph, model.cost, &variables, Determinant::ByAdjugate)
+            .map_err(Error::derivative)?;
+    let test = |claim: &Claim| {
+        let part = model.variables().take_while(|&(input, _)| input != claim.variable).count();
+        Trial::new(problem, model.clone(), claim, [variables[part], gradients[part]], data, seed)?
+            .test()
+    };
+    claims.iter().map(test).collect()
+}
+
+/// One claim, with all that it takes to compare a formula with the truth.
+pub(super) struct Trial<'a> {
+    pub problem: &'a Problem,
+    pub model: Model,
+    pub claim: &'a Claim,
+    data: &'a Data,
+    seed: u64,
+    truth: Expr,
+    scale: Expr,
+    /// For H and C, the vector that they are multiplied with.
+    probe: Option<Expr>,
+}
+
+/// What the points say together.
+#[derive(Default)]
+pub(super) struct Evidence {
+    /// The largest relative errors where the sides agree and where they differ.
+    pub agreement: Option<f64>,
+    pub difference: Option<f64>,
+    /// At the first point where they differ, the multiple of the truth that is closest.
+    pub factor: Option<c64>,
+    /// How many ordinary points the claim alone is singular at.
+    pub singular: usize,
+}
+
+impl Evidence {
+    pub fn confirms(&self) -> bool {
+        self.agreement.is_some() && self.difference.is_none() && self.singular < 2
+    }
+}
+
+impl<'a> Trial<'a> {
+    fn new(
+        problem: &'a Problem,
+        mut model: Model,
+        claim: &'a Claim,
+        [variable, d]: [Expr; 2],
+        data: &'a Data,
+        seed: u64,
+    ) -> Result<Self> {
+        let (truth, scale, probe) = match claim.quantity {
+            model::Quantity::Gamma => (model.graph.times(0.5, d), d, None),
+            model::Quantity::D => (d, d, None),
+            quantity => {
+                let z = declare_probe(&mut model, claim.variable);
+                let graph = &mut model.graph;
+                let [h, c] = hessian_products(graph, variable, d, z)?;
+                let both = graph.add(graph.shape(h), [h, graph.conjugate(c)]);
+                (if quantity == model::Quantity::H { h } else { c }, both, Some(graph.vec(z)))
+            }
+        };
+        Ok(Self { problem, model, claim, data, seed, truth, scale, probe })
+    }
+
+    fn test(mut self) -> Result<ClaimTest> {
+        let (value, anywhere) = (self.claim.value, Restriction::default());
+        let evidence = self.against_truth(value, &anywhere, Care::Full)?;
+        let (verdict, diagnosis) = match (evidence.difference, evidence.agreement) {
+            (Some(_), _) => (Verdict::Fails, diagnose::explain(&mut self)),
+            _ if evidence.singular >= 2 && !self.has_generic_formulas() => {
+                let slips = diagnose::explain(&mut self);
+                (Verdict::Fails, [vec![Diagnosis::Undefined], slips].concat())
+            }
+            (None, Some(_)) => (Verdict::Holds, Vec::new()),
+            _ if evidence.singular > 0 => (Verdict::Undecided, vec![Diagnosis::Undefined]),
+            _ => (Verdict::Undecided, Vec::new()),
+        };
+        let symmetric = match (self.mirror(), verdict) {
+            (Some(_), Verdict::Holds) => Some(true),
+            (Some(flip), Verdict::Fails) => {
+                let mirrored = self.model.graph.flip(value, flip);
+                let [truth, claim] = [value, mirrored].map(|matrix| self.probed(matrix));
+                let evidence =
+                    self.gather(Sides { truth, claim, scale: truth }, &anywhere, Care::Full);
+                evidence
+                    .ok()
+                    .and_then(|e| e.difference.map(|_| false).or(e.agreement.map(|_| true)))
+            }
+            _ => None,
+        };
+        Ok(ClaimTest {
+            quantity: Quantity::of(self.claim.quantity),
+            variable: self.model.inputs[self.claim.variable].name.clone(),
+            line: self.claim.line,
+            verdict,
+            relative_error: evidence
+                .difference
+                .or(evidence.agreement.filter(|_| verdict == Verdict::Holds)),
+            symmetric,
+            diagnosis,
+        })
+    }
+
+    /// The flip that leaves the true H or C as it is.
+    pub fn mirror(&self) -> Option<Flip> {
+        match self.claim.quantity {
+            model::Quantity::H => Some(Flip::ADJOINT),
+            model::Quantity::C => Some(Flip::TRANSPOSE),
+            _ => None,
+        }
+    }
+
+    /// Whether the usual formulas divide by something that sizes or data can make vanish, as
+    /// det(A) A⁻¹ and |z|³ / z do.
+    fn has_generic_formulas(&self) -> bool {
+        let graph = &self.model.graph;
+        let nodes =
+            graph.reachable(&[self.model.cost], |node| graph.dependence(node) > Dependence::Data);
+        nodes.into_iter().any(|node| match graph.op(node) {
+            Op::Map(Function::AbsPower(power)) | Op::NormPower(power) => power.0 % 2.0 != 0.0,
+            op => op == Op::Det,
+        })
+    }
+
+    fn probed(&mut self, formula: Expr) -> Expr {
+        self.probe.map_or(formula, |column| applied(&mut self.model.graph, formula, column, 4))
+    }
+
+    /// Compares a formula of the claim's shape with the truth.
+    pub fn against_truth(
+        &mut self,
+        formula: Expr,
+        restriction: &Restriction,
+        care: Care,
+    ) -> Result<Evidence> {
+        let sides = Sides { truth: self.truth, claim: self.probed(formula), scale: self.scale };
+        self.gather(sides, restriction, care)
+    }
+
+    fn gather(&mut self, sides: Sides, restriction: &Restriction, care: Care) -> Result<Evidence> {
+        let Self { problem, data, seed, .. } = *self;
+        let all_sizes =
+            sizes::choose(&self.model, data, &self.claim.bounds, restriction.sizes, seed)?;
+        let mut draws = Draws::new(data, restriction, problem.model.inputs.len(), seed);
+        let is_given = draws.has_point(&self.model) && *restriction == Restriction::default();
+        let places = PLACES.into_iter().cycle().take((TRIALS / all_sizes.len()).max(PLACES.len()));
+        let places: Vec<Place> = places.chain(is_given.then_some(Place::Given)).collect();
+        let (mut evidence, mut reached, mut fault) = (Evidence::default(), false, None);
+        for sizes in &all_sizes {
+            let mut comparison =
+                Comparison::new(&mut self.model, &problem.operations, sizes, sides);
+            for &place in &places {
+                let mut graph = std::mem::take(&mut self.model.graph);
+                let finding = draws.search(&self.model, sizes, place, |data| {
+                    comparison.at(&self.model, &mut graph, data, place, care)
+                });
+                self.model.graph = graph;
+                let most = |so_far: Option<f64>, error: f64| Some(error.max(so_far.unwrap_or(0.0)));
+                reached |= finding.is_ok();
+                match finding {
+                    // Ordinary points give the error that a reader expects.
+                    Ok(Finding::Agrees(_))
+                        if place == Place::Scaled && evidence.agreement.is_some() => {}
+                    Ok(Finding::Differs(..))
+                        if place == Place::Scaled && evidence.difference.is_some() => {}
+                    Ok(Finding::Agrees(error)) => {
+                        evidence.agreement = most(evidence.agreement, error)
+                    }
+                    Ok(Finding::Differs(error, factor)) => {
+                        evidence.difference = most(evidence.difference, error);
+                        evidence.factor.get_or_insert(factor);
+                    }
+                    Ok(Finding::Singular) => {
+                        evidence.singular += usize::from(place == Place::Ordinary)
+                    }
+                    Ok(Finding::Unclear) => {}
+                    Err(error) if is_local(&error) || matches!(error, Error::Limit(_)) => {
+                        fault = Some(error)
+                    }
+                    Err(error) => return Err(error),
+                }
+                if care != Care::Full && evidence.difference.is_some() {
+                    return Ok(evidence);
+                }
+            }
+        }
+        fault.filter(|_| !reached).map(nowhere_defined).map_or(Ok(evidence), Err)
+    }
+}
+
+/// New data Z of the variable's shape and field, under a name that no text can use.
+fn declare_probe(model: &mut Model, variable: usize) -> Expr {
+    let Input { name, real, shape, .. } = model.inputs[variable].clone();
+    let symmetry = Symmetry::NONE.with_if(real, Flip::CONJUGATE);
+    let input = model.graph.declare_input(symmetry, Dependence::Data);
+    let name = format!("a direction of {name}");
+    model.inputs.push(Input {
+        name,
+        variable: false,
+        set: Set::Euclidean,
+        real,
+        shape,
+        members: None,
+    });
+    model.graph.leaf(Op::Input(input, None), shape)
+}
+
+/// H vec(Z) and C vec(Z). The products along Z and iZ are their sum and i times their difference,
+/// with the second conjugated.
+fn hessian_products(graph: &mut Graph, variable: Expr, d: Expr, z: Expr) -> Result<[Expr; 2]> {
+    let product = diff::linearise(graph, &[d], &[variable], Determinant::ByAdjugate)
+        .map_err(Error::derivative)?[0];
+    let (direction, shape) = (diff::direction(graph, variable), graph.shape(variable));
+    let along = |graph: &mut Graph, z: Expr| {
+        let z = if graph.is_hermitian(variable) { graph.even_part(z, Flip::ADJOINT) } else { z };
+        let mut replaced = FxHashMap::from_iter([(direction, z)]);
+        let is_linear = |graph: &Graph, node| graph.dependence(node) == Dependence::Direction;
+        graph.rewrite(product, &mut replaced, is_linear, |_| {})
+    };
+    let plain = along(graph, z);
+    let pair = if graph.is_real(z) {
+        [plain, graph.zero(shape)]
+    } else {
+        let turned = graph.times(c64::I, z);
+        let turned = along(graph, turned);
+        let [h, c] = [-0.5, 0.5]
+            .map(|half| graph.sum(shape, [(0.5.into(), plain), (c64::I * half, turned)]));
+        [h, graph.conjugate(c)]
+    };
+    Ok(pair.map(|matrix| graph.vec(matrix)))
+}
+
+/// The product with a column, taken term by term for some levels so that no large sum is formed.
+fn applied(graph: &mut Graph, matrix: Expr, column: Expr, levels: usize) -> Expr {
+    let (mut form, left) = graph.unfold(matrix);
+    let linear = match form.op {
+        _ if left != Flip::NONE || levels == 0 || form.shape.is_scalar() => None,
+        Op::Sum | Op::SumOver(_) => Some(0),
+        Op::Scale => Some(1),
+        _ => None,
+    };
+    let Some(first) = linear else { return graph.product(&[matrix, column]) };
+    for argument in &mut form.arguments[first..] {
+        *argument = applied(graph, *argument, column, levels - 1);
+    }
+    form.shape = graph.shape(column);
+    graph.build(&form)
+}
