@@ -113,7 +113,8 @@ pub struct Solve {
     #[arg(long, help_heading = "Solver", value_name = "SECONDS", value_parser = duration)]
     pub time_limit: Option<Duration>,
     /// The seed of the random starts
-    #[arg(long, help_heading = "Solver", value_name = "S", default_value_t = 0)]
+    #[arg(long, help_heading = "Solver", value_name = "S", default_value = "0")]
+    #[arg(value_parser = seed)]
     pub seed: u64,
     /// Run from so many starts and keep the best; a given start is the first
     #[arg(long, help_heading = "Solver", value_name = "N", default_value = "1")]
@@ -173,6 +174,7 @@ pub fn parse() -> Command {
     };
     let tip = match error.kind() {
         ErrorKind::UnknownArgument => refused(ContextKind::InvalidArg)
+            .filter(|word| Path::new(word.rsplit('=').next().unwrap_or(word)).is_file())
             .map(|word| format!("each file of arrays needs its own flag: '--data {word}'")),
         ErrorKind::InvalidSubcommand => refused(ContextKind::InvalidSubcommand)
             .filter(|word| Path::new(word).is_file())
@@ -195,6 +197,10 @@ pub fn count(text: &str) -> Result<usize, &'static str> {
     let is_whole = |number: &f64| *number >= 0.0 && number.fract() == 0.0;
     let rounded = || text.parse().ok().filter(is_whole).map(|number: f64| number as usize);
     text.parse().ok().or_else(rounded).ok_or("it must be a whole number, and not negative")
+}
+
+fn seed(text: &str) -> Result<u64, &'static str> {
+    text.parse().or(Err("it must be a whole number from 0 to 2^64 - 1"))
 }
 
 fn duration(text: &str) -> Result<Duration, &'static str> {

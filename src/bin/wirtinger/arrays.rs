@@ -8,7 +8,7 @@ use wirtinger_files::{read_named, read_one};
 
 use crate::arguments::{Inputs, count};
 use crate::failure::{Failure, Result, fail, listed, suggestion};
-use crate::source::{Source, has_extension, holds_names};
+use crate::source::{Source, has_extension, holds_names, require_file};
 use crate::terminal;
 
 /// Where the arrays came from.
@@ -78,8 +78,11 @@ impl<'a> Loader<'a> {
             if self.wanted.contains(&name) {
                 fail!("--dim {argument}: `{name}` is not a dimension; use `--data {argument}`");
             }
+            if known.is_empty() {
+                fail!("--dim {argument}: the problem has no named dimensions");
+            }
             let (known, hint) = (listed(&known), suggestion(name, &known));
-            fail!("--dim {argument}: the problem has no dimension `{name}`, but {known}{hint}");
+            fail!("--dim {argument}: `{name}` is not among the problem's dimensions {known}{hint}");
         }
         let Ok(size @ 1..) = count(size) else {
             fail!("--dim {argument}: the size must be a whole number, at least 1");
@@ -107,14 +110,15 @@ impl<'a> Loader<'a> {
                     fail!("{flag} {argument}: `{name}` is a dimension; use `--dim {name}=SIZE`");
                 }
                 let (known, hint) = (listed(wanted), suggestion(name, wanted));
-                fail!("{flag} {argument}: `{name}` is not among the problem's {known}{hint}")
+                fail!("{flag} {argument}: `{name}` is not among the problem's arrays {known}{hint}")
             }
             Source::One { ref path, .. } | Source::All(ref path) if path == "" => {
                 fail!("{flag} {argument}: the file's name is missing")
             }
-            Source::All(ref path)
-                if path.exists() && has_extension(path, &["npy", "csv", "tsv", "txt", "dat"]) =>
-            {
+            Source::One { ref path, .. } | Source::All(ref path) if !path.is_file() => {
+                require_file(path)
+            }
+            Source::All(ref path) if has_extension(path, &["npy", "csv", "tsv", "txt", "dat"]) => {
                 let stem = path.file_stem().unwrap_or_default();
                 let likely = (wanted.iter().copied().find(|name| stem.eq_ignore_ascii_case(name)))
                     .or_else(|| self.problem.givens().find(|name| wanted.contains(name)))
@@ -230,6 +234,11 @@ impl Origins {
         self.arrays.iter().filter_map(|origin| Some((&origin.name[..], origin.path.as_deref()?)))
     }
 
+    /// Each file that was searched by name, with all the names in it.
+    pub fn searched(&self) -> &[(PathBuf, Vec<String>)] {
+        &self.searched
+    }
+
     /// The library's message, with the files that it is about.
     pub fn explain(&self, error: Error) -> Failure {
         let Error::Data { name, cause, .. } = &error else { return error.into() };
@@ -249,14 +258,12 @@ impl Origins {
     fn with_contents(&self, failure: Failure, missing: &str) -> Failure {
         self.searched.iter().fold(failure, |failure, (path, names)| {
             let spare: Vec<_> = names.iter().filter(|name| self.place(name).is_none()).collect();
-            let (path, held) = (path.display(), listed(names));
-            let failure =
-                failure.and(format!("{path} holds {held}{}", suggestion(missing, &spare)));
-            match spare[..] {
-                [] => failure,
-                [only] => failure.and(format!("to use `{only}`, write `{missing}={path}:{only}`")),
-                _ => failure.and(format!("to use one of them, write `{missing}={path}:ARRAY`")),
+            let (path, held, hint) = (path.display(), listed(names), suggestion(missing, &spare));
+            let failure = failure.and(format!("{path} holds {held}{hint}"));
+            if spare.is_empty() {
+                return failure;
             }
+            failure.and(format!("`{missing}={path}:ARRAY` takes an array that has another name"))
         })
     }
 }

@@ -46,8 +46,9 @@ pub fn protect_inputs(
 ) -> Result<()> {
     let read_from_it = origins.files().filter(|(_, file)| is_same_file(file, path));
     let mut lost: Vec<String> = read_from_it.map(|(name, _)| name.to_owned()).collect();
+    let searched = origins.searched().iter().any(|(file, _)| is_same_file(file, path));
     let is_data = lost.iter().any(|name| problem.givens().any(|given| given == name));
-    if !lost.is_empty() && !is_data && holds_names(path) {
+    if (searched || !lost.is_empty()) && !is_data && holds_names(path) {
         lost.extend(names_in(path).unwrap_or_default());
     }
     lost.retain(|name| written.iter().all(|kept| kept.as_ref() != name));

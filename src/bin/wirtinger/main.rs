@@ -11,6 +11,7 @@ mod json;
 mod plot;
 mod problem_file;
 mod progress;
+mod report;
 mod solve;
 mod source;
 mod terminal;

@@ -7,7 +7,7 @@ use wirtinger::Problem;
 use wirtinger_files::{MEMORY_LIMIT, decode_text, read_text};
 
 use crate::failure::{Failure, Result, fail};
-use crate::source::has_extension;
+use crate::source::{has_extension, require_file};
 use crate::terminal;
 
 /// A problem's text, and what messages call it.
@@ -32,12 +32,11 @@ impl ProblemFile {
         if has_extension(path, &["mat", "npz", "npy", "json", "csv", "tsv"]) {
             fail!("{name}: this names a file of arrays, not a problem; arrays go after --data");
         }
-        let text = read_text(path).map_err(|error| match name.contains("var ") {
-            true if !path.exists() => Failure::new(error)
-                .and("put the problem's text into a file, or pipe it in and give `-` as the file"),
-            _ => error.into(),
+        require_file(path).map_err(|failure| match name.contains("var ") {
+            true => failure.and("put the problem's text into a file, or pipe it in and give `-`"),
+            false => failure,
         })?;
-        Ok(Self { name, text })
+        Ok(Self { name, text: read_text(path)? })
     }
 
     /// Parses the text and shows its warnings.

@@ -3,41 +3,22 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use serde::Serialize;
-use wirtinger::{Certificate, Curvature, Instance, Options, Problem, Record, Solution, Stop};
+use wirtinger::{Instance, Options, Solution, Stop};
 
 use crate::arguments::Solve;
 use crate::arrays::{self, Origins};
 use crate::destination::{self, Matrix};
-use crate::display::{self, counted, number};
+use crate::display::{self, number};
 use crate::failure::Result;
 use crate::json::{self, Object};
 use crate::problem_file::ProblemFile;
 use crate::progress::ProgressLine;
+use crate::report::{Report, row, summary};
+use crate::source::holds_names;
 use crate::{interrupt, plot, terminal};
 
 /// A start that moves by less than this share of its norm was only rounded.
 const FAR: f64 = 1e-3;
-
-/// What `--json` prints.
-#[derive(Serialize)]
-struct Report<'a> {
-    cost: f64,
-    gradient_norm: f64,
-    converged: bool,
-    stop: Stop,
-    solver: &'a str,
-    iterations: usize,
-    evaluations: usize,
-    hessian_products: usize,
-    seconds: f64,
-    best_start: usize,
-    started_from: Object<'a, String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    certificate: Option<Option<Certificate>>,
-    variables: Object<'a, Matrix<'a>>,
-    history: &'a [Record],
-}
 
 /// Whether the solver converged.
 pub fn run(arguments: &Solve) -> Result<bool> {
@@ -57,15 +38,18 @@ pub fn run(arguments: &Solve) -> Result<bool> {
         names.iter().filter_map(|&name| Some((name, origins.place(name)?))).collect();
 
     let began = Instant::now();
-    let instance = problem.bind(&data).map_err(|error| origins.explain(error))?;
+    let mut instance = problem.bind(&data).map_err(|error| origins.explain(error))?;
     let binding = began.elapsed();
     // What binding had to convert would otherwise be held twice.
     drop(data);
+    interrupt::defer();
     note_starts(&names, &started_from);
 
     let began = Instant::now();
-    let (solution, instance) = search(instance, arguments, &origins)?;
+    let solution = search(&mut instance, arguments).map_err(|error| origins.explain(error))?;
     let seconds = (parsing + binding + began.elapsed()).as_secs_f64();
+    let dimensions: Vec<_> =
+        problem.dimensions().filter_map(|name| Some((name, instance.dimension(name)?))).collect();
     drop(instance);
     note_moves(&solution, &origins);
 
@@ -86,6 +70,7 @@ pub fn run(arguments: &Solve) -> Result<bool> {
         evaluations: solution.evaluations,
         hessian_products: solution.hessian_products,
         seconds,
+        dimensions: Object(&dimensions),
         best_start: solution.start + 1,
         started_from: Object(&started_from),
         certificate: arguments.certify.then_some(solution.certificate),
@@ -95,7 +80,7 @@ pub fn run(arguments: &Solve) -> Result<bool> {
     let printed = if arguments.json {
         json::print(&report)
     } else {
-        let mut text = summary(&report, &problem, arguments.starts);
+        let mut text = summary(&report, &problem, arguments);
         for (label, path, outcome) in [("result", out, &written), ("plot", plot, &drawn)] {
             if let (Some(path), Some(Ok(()))) = (path, outcome) {
                 text += &row(label, &terminal::printable(&path.to_string_lossy()));
@@ -111,11 +96,7 @@ pub fn run(arguments: &Solve) -> Result<bool> {
     Ok(solution.converged())
 }
 
-fn search(
-    mut instance: Instance,
-    arguments: &Solve,
-    origins: &Origins,
-) -> Result<(Solution, Instance)> {
+fn search(instance: &mut Instance, arguments: &Solve) -> wirtinger::Result<Solution> {
     let options = Options::new().solver(arguments.solver).seed(arguments.seed);
     let options = options.starts(arguments.starts).certify(arguments.certify);
     let options = arguments.tol.into_iter().fold(options, Options::tolerance);
@@ -123,12 +104,10 @@ fn search(
     let options = arguments.time_limit.into_iter().fold(options, Options::time_limit);
     let options = arguments.threads.into_iter().fold(options, Options::threads);
     let mut line = ProgressLine::new(arguments.starts);
-    interrupt::defer();
-    let solution = instance.solve_observed(&options, |progress| {
+    instance.solve_observed(&options, |progress| {
         line.show(progress);
         if interrupt::is_requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    Ok((solution.map_err(|error| origins.explain(error))?, instance))
+    })
 }
 
 fn note_starts(names: &[&str], started_from: &[(&str, String)]) {
@@ -154,54 +133,10 @@ fn note_moves(solution: &Solution, origins: &Origins) {
     }
 }
 
-fn row(label: &str, value: &str) -> String {
-    format!("  {label:<15}{value}\n")
-}
-
-fn summary(report: &Report, problem: &Problem, starts: usize) -> String {
-    let mut text = match report.converged {
-        true => "Converged\n".to_owned(),
-        false => format!("Not converged: {}\n", report.stop),
-    };
-    let sense = if problem.maximizes() { " (maximised)" } else { "" };
-    text += &row("cost", &format!("{}{sense}", number(report.cost, 12)));
-    text += &row("gradient norm", &number(report.gradient_norm, 2));
-    let work = [counted(report.iterations, "iteration"), counted(report.evaluations, "evaluation")];
-    let (work, time) = (work.join(", "), display::seconds(report.seconds));
-    text += &row("solver", &format!("{}: {work}, {time}", report.solver));
-    if starts > 1 {
-        text += &row("best start", &format!("number {} of {starts}", report.best_start));
-    }
-    if let Some(certificate) = report.certificate {
-        text += &row("certificate", &verdict(certificate, report, problem.maximizes()));
-    }
-    text
-}
-
-fn verdict(certificate: Option<Certificate>, report: &Report, maximizes: bool) -> String {
-    let Some(Certificate { smallest_eigenvalue, uncertainty, curvature, .. }) = certificate else {
-        return match report.stop {
-            Stop::Interrupted | Stop::TimeLimit => "none: the solve was cut short",
-            _ => "none: there is no second derivative here, or no direction to move in",
-        }
-        .into();
-    };
-    let optimum = if maximizes { "maximum" } else { "minimum" };
-    let meaning = match curvature {
-        _ if !report.converged => "none, since the gradient has not vanished".into(),
-        Curvature::Positive => format!("a strict local {optimum}"),
-        Curvature::Negative => format!("not a local {optimum}: a better point is near"),
-        _ => "no direction curves towards a better cost, but one is flat".into(),
-    };
-    let (value, uncertainty) = (number(smallest_eigenvalue, 4), number(uncertainty, 1));
-    let of = if maximizes { "negated Hessian" } else { "Hessian" };
-    format!("{meaning}\n{:17}the {of}'s smallest eigenvalue is {value} ± {uncertainty}", "")
-}
-
 /// Says on standard error why a run did not converge, and what may help.
 fn advise(solution: &Solution, arguments: &Solve) {
     let resume = match &arguments.out {
-        Some(path) if crate::source::holds_names(path) => {
+        Some(path) if holds_names(path) => {
             format!("to go on from here, add `--data {}`", path.display())
         }
         Some(path) => {

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 use wirtinger::c64;
 use wirtinger_symbolic::syntax::is_name;
 
+use crate::failure::{Result, fail};
+
 #[derive(Debug, PartialEq)]
 pub enum Source<'a> {
     /// `FILE`: every array in it that the problem names.
@@ -46,6 +48,35 @@ impl<'a> Source<'a> {
 fn expand_home(path: &str) -> PathBuf {
     let below_home = path.strip_prefix("~/").and_then(|rest| Some(env::home_dir()?.join(rest)));
     below_home.unwrap_or_else(|| path.into())
+}
+
+/// Refuses a folder, and a path that names nothing, with the file beside it that may be meant.
+pub fn require_file(path: &Path) -> Result<()> {
+    const MOST_NEIGHBOURS: usize = 10_000;
+    if path.is_dir() {
+        fail!("{}: this is a folder, not a file", path.display());
+    }
+    // Any other fault is for the reader to report.
+    if path.try_exists().unwrap_or(true) {
+        return Ok(());
+    }
+    let folder = path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
+    let entries = folder.read_dir().into_iter().flatten().flatten().take(MOST_NEIGHBOURS);
+    let mut names: Vec<_> =
+        entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    names.sort_unstable();
+    let typed = path.file_name().unwrap_or_default().to_string_lossy();
+    let is_completed = |name: &&String| Path::new(name).file_stem() == path.file_name();
+    let is_near = |name: &&String| {
+        **name != typed && strsim::osa_distance(&name.to_lowercase(), &typed.to_lowercase()) <= 1
+    };
+    match names.iter().find(is_completed).or_else(|| names.iter().find(is_near)) {
+        Some(name) => {
+            let meant = path.with_file_name(name);
+            fail!("{}: no such file; did you mean {}?", path.display(), meant.display())
+        }
+        None => fail!("{}: no such file", path.display()),
+    }
 }
 
 /// Whether the format has named arrays.

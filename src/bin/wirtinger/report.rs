@@ -1,0 +1,94 @@
+//! A solve's result, as JSON and as a summary.
+
+use serde::Serialize;
+use wirtinger::{Certificate, Curvature, Problem, Record, Stop};
+
+use crate::arguments::Solve;
+use crate::destination::Matrix;
+use crate::display::{self, counted, number};
+use crate::json::Object;
+use crate::terminal::printable;
+
+/// What `--json` prints.
+#[derive(Serialize)]
+pub struct Report<'a> {
+    pub cost: f64,
+    pub gradient_norm: f64,
+    pub converged: bool,
+    pub stop: Stop,
+    pub solver: &'a str,
+    pub iterations: usize,
+    pub evaluations: usize,
+    pub hessian_products: usize,
+    pub seconds: f64,
+    pub dimensions: Object<'a, usize>,
+    pub best_start: usize,
+    pub started_from: Object<'a, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub certificate: Option<Option<Certificate>>,
+    pub variables: Object<'a, Matrix<'a>>,
+    pub history: &'a [Record],
+}
+
+pub fn row(label: &str, value: &str) -> String {
+    format!("  {label:<15}{value}\n")
+}
+
+/// The few lines that are printed without `--json`.
+pub fn summary(report: &Report, problem: &Problem, arguments: &Solve) -> String {
+    let mut text = match report.converged {
+        true => "Converged\n".to_owned(),
+        false => format!("Not converged: {}\n", report.stop),
+    };
+    let sense = if problem.maximizes() { " (maximised)" } else { "" };
+    text += &row("cost", &format!("{}{sense}", number(report.cost, 12)));
+    text += &row("gradient norm", &number(report.gradient_norm, 2));
+    let work = [counted(report.iterations, "iteration"), counted(report.evaluations, "evaluation")];
+    let (work, time) = (work.join(", "), display::seconds(report.seconds));
+    text += &row("solver", &format!("{}: {work}, {time}", report.solver));
+    let sizes = report.dimensions.0.iter().map(|(name, size)| format!("{name} = {size}"));
+    if sizes.len() > 0 {
+        text += &row("dimensions", &sizes.collect::<Vec<_>>().join(", "));
+    }
+    text += &row("start", &start(report, arguments));
+    if let Some(certificate) = report.certificate {
+        text += &row("certificate", &verdict(certificate, report, problem.maximizes()));
+    }
+    text
+}
+
+fn start(report: &Report, arguments: &Solve) -> String {
+    let given = if report.best_start == 1 { report.started_from.0 } else { &[] };
+    let mut parts: Vec<_> =
+        given.iter().map(|(name, place)| format!("{name} from {}", printable(place))).collect();
+    if given.len() < report.variables.0.len() {
+        let others = if given.is_empty() { "" } else { "the rest " };
+        parts.push(format!("{others}random with seed {}", arguments.seed));
+    }
+    match arguments.starts {
+        1 => parts.join(", "),
+        starts => {
+            format!("the best of {starts} is number {}, {}", report.best_start, parts.join(", "))
+        }
+    }
+}
+
+fn verdict(certificate: Option<Certificate>, report: &Report, maximizes: bool) -> String {
+    let Some(Certificate { smallest_eigenvalue, uncertainty, curvature, .. }) = certificate else {
+        return match report.stop {
+            Stop::Interrupted | Stop::TimeLimit => "none: the solve was cut short",
+            _ => "none: there is no second derivative here, or no direction to move in",
+        }
+        .into();
+    };
+    let optimum = if maximizes { "maximum" } else { "minimum" };
+    let meaning = match curvature {
+        _ if !report.converged => "none, since the gradient has not vanished".into(),
+        Curvature::Positive => format!("a strict local {optimum}"),
+        Curvature::Negative => format!("not a local {optimum}: a better point is near"),
+        _ => format!("meets the conditions for a local {optimum}, with a flat direction"),
+    };
+    let (value, uncertainty) = (number(smallest_eigenvalue, 4), number(uncertainty, 1));
+    let of = if maximizes { "negated Hessian" } else { "Hessian" };
+    format!("{meaning}\n{:17}the {of}'s smallest eigenvalue is {value} ± {uncertainty}", "")
+}

@@ -1,0 +1,56 @@
+//! `eval`: the derivatives as numbers.
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+/// At z = 1 + i and t = 3: D(z) = 4 t |z|² z, H(z) = 8 t |z|², C(z) = 4 t conj(z)² and D(t) = |z|⁴.
+fn quartic() -> Folder {
+    Folder::new().with("quartic.wirt", "var z in complex\nvar t in real\nminimize t * abs2(z)^2")
+}
+
+const EVAL: &str = "eval quartic.wirt --data z=1+1i --data t=3";
+
+fn scalar(re: f64, im: f64) -> Value {
+    json!({"re": [[re]], "im": [[im]]})
+}
+
+#[test]
+fn derivatives_match_their_closed_forms() {
+    let folder = quartic().with("along.json", r#"{"z": 0, "t": 1}"#);
+    let result = folder.json(&format!("{EVAL} --hessian --along along.json"));
+    assert_eq!(result["value"], 12.0);
+    let expected = json!({
+        "Gamma": scalar(12.0, 12.0),
+        "D": scalar(24.0, 24.0),
+        "H": scalar(48.0, 0.0),
+        "C": scalar(0.0, -24.0),
+        "hvp": scalar(8.0, 8.0),
+    });
+    assert_eq!(result["variables"]["z"], expected);
+    let first_order = json!({"Gamma": scalar(2.0, 0.0), "D": scalar(4.0, 0.0)});
+    assert_eq!(folder.json(EVAL)["variables"]["t"], first_order);
+}
+
+#[test]
+fn derivatives_are_shown_or_written_by_name() {
+    let folder = quartic();
+    folder.run(EVAL).exits(0).prints(&["value = 12\n", "D(z) = 24+24i\n", "Gamma(t) = 2\n"]);
+    folder.run(&format!("{EVAL} --hessian --out all.mat")).exits(0);
+    let read = |name| wirtinger_files::read_one(&folder.path("all.mat"), name).unwrap().values;
+    assert_eq!([read("value"), read("C_z"), read("D_t")], [&[12.0][..], &[0.0, -24.0], &[4.0]]);
+}
+
+#[test]
+fn the_point_is_taken_as_it_is() {
+    let folder = Folder::new().with("x.txt", "0 0 10");
+    assert_eq!(folder.json("eval eigen.wirt --data data.json --data x=x.txt")["value"], 500.0);
+}
+
+#[test]
+fn a_point_and_a_direction_need_every_variable() {
+    let folder = quartic().with("along.json", r#"{"z": 1, "T": 1}"#).with("long.txt", "1 2 3");
+    folder.refuses("eval quartic.wirt --data z=1", &["`t` needs a value"]);
+    folder.refuses(&format!("{EVAL} --along along.json"), &["--along", "did you mean `T`?"]);
+    folder.refuses(&format!("{EVAL} --along t=1 --along z=long.txt"), &["long.txt: `z` is 1 × 3"]);
+}
