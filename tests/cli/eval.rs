@@ -4,12 +4,12 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-/// At z = 1 + i and t = 3: D(z) = 4 t |z|² z, H(z) = 8 t |z|², C(z) = 4 t conj(z)² and D(t) = |z|⁴.
+/// At z = 3 + 4i and t = 2: D(z) = 4 t |z|² z, H(z) = 8 t |z|², C(z) = 4 t conj(z)² and D(t) = |z|⁴.
 fn quartic() -> Folder {
     Folder::new().with("quartic.wirt", "var z in complex\nvar t in real\nminimize t * abs2(z)^2")
 }
 
-const EVAL: &str = "eval quartic.wirt --data z=1+1i --data t=3";
+const EVAL: &str = "eval quartic.wirt --data z=3+4i --data t=2";
 
 fn scalar(re: f64, im: f64) -> Value {
     json!({"re": [[re]], "im": [[im]]})
@@ -19,26 +19,33 @@ fn scalar(re: f64, im: f64) -> Value {
 fn derivatives_match_their_closed_forms() {
     let folder = quartic().with("along.json", r#"{"z": 0, "t": 1}"#);
     let result = folder.json(&format!("{EVAL} --hessian --along along.json"));
-    assert_eq!(result["value"], 12.0);
+    assert_eq!(result["value"], 1250.0);
     let expected = json!({
-        "Gamma": scalar(12.0, 12.0),
-        "D": scalar(24.0, 24.0),
-        "H": scalar(48.0, 0.0),
-        "C": scalar(0.0, -24.0),
-        "hvp": scalar(8.0, 8.0),
+        "Gamma": scalar(300.0, 400.0),
+        "D": scalar(600.0, 800.0),
+        "H": scalar(400.0, 0.0),
+        "C": scalar(-56.0, -192.0),
+        "hvp": scalar(300.0, 400.0),
     });
     assert_eq!(result["variables"]["z"], expected);
-    let first_order = json!({"Gamma": scalar(2.0, 0.0), "D": scalar(4.0, 0.0)});
+    let first_order = json!({"Gamma": scalar(312.5, 0.0), "D": scalar(625.0, 0.0)});
     assert_eq!(folder.json(EVAL)["variables"]["t"], first_order);
 }
 
 #[test]
 fn derivatives_are_shown_or_written_by_name() {
     let folder = quartic();
-    folder.run(EVAL).exits(0).prints(&["value = 12\n", "D(z) = 24+24i\n", "Gamma(t) = 2\n"]);
+    folder.run(EVAL).exits(0).prints(&[
+        "value = 1250\n",
+        "D(z) = 600+800i\n",
+        "Gamma(t) = 312.5\n",
+    ]);
     folder.run(&format!("{EVAL} --hessian --out all.mat")).exits(0);
     let read = |name| wirtinger_files::read_one(&folder.path("all.mat"), name).unwrap().values;
-    assert_eq!([read("value"), read("C_z"), read("D_t")], [&[12.0][..], &[0.0, -24.0], &[4.0]]);
+    assert_eq!(
+        [read("value"), read("C_z"), read("D_t")],
+        [&[1250.0][..], &[-56.0, -192.0], &[625.0]]
+    );
 }
 
 #[test]

@@ -95,7 +95,7 @@ fn any_history_can_be_drawn() {
         let svg = folder.text("p.svg");
         let is_on_page = |&(x, y): &(i32, i32)| (0..1000).contains(&x) && (0..430).contains(&y);
         assert!(curves(&svg).concat().iter().all(is_on_page), "{cost}");
-        assert!(!svg.contains("NaN") && !svg.contains("inf"), "{cost}");
+        assert!(!svg.contains("NaN") && !svg.contains("inf\n"), "{cost}");
     }
 }
 

@@ -1,6 +1,7 @@
 //! `solve`: its result, its options and its starts.
 
 use serde_json::json;
+use wirtinger::Method;
 
 use crate::support::*;
 
@@ -28,20 +29,49 @@ fn the_json_describes_the_run() {
 #[test]
 fn the_summary_is_short_whatever_the_size() {
     let folder = Folder::new().with("big.wirt", "var X in real(n, n)\nminimize sqnorm(X - eye(n))");
-    let lines = ["Converged\n", "X (2 × 2) =\n 1.0000+2.0000i 0.0000+0.0000i\n", "y = 3\n"];
+    let lines = ["Converged\n", "X (2 × 2) =\n  1.0000+2.0000i  0.0000+0.0000i\n", "y = 3\n"];
     folder.run("solve pair.wirt").exits(0).prints(&lines);
     let run = folder.run("solve big.wirt --dim n=100").exits(0).prints(&["n = 100", "--out"]);
     assert!(run.stdout.lines().count() < 25);
 }
 
+/// The rotations are the best, with the cost 2; every reflection has the cost 10.
+fn turn() -> Folder {
+    let text = "var W in orthogonal(2)\nminimize sqnorm(W - 2 * eye(2))";
+    Folder::new().with("turn.wirt", text).with("W.csv", "0.8, -0.6\n0.6, 0.8")
+}
+
 #[test]
 fn every_solver_can_be_named() {
-    let text = "var W in orthogonal(2)\nminimize sqnorm(W - 2 * eye(2))";
-    let folder = Folder::new().with("turn.wirt", text).with("W.csv", "0.8, -0.6\n0.6, 0.8");
-    for method in wirtinger::Method::ALL {
-        let line = format!("solve turn.wirt --data W=W.csv --solver {method} --max-iter 0 --json");
+    let folder = turn();
+    for &method in Method::ALL {
+        let solve =
+            if method == Method::Rayleigh { SOLVE } else { "solve turn.wirt --data W=W.csv" };
+        let line = format!("{solve} --solver {method} --max-iter 0 --json");
         assert_eq!(folder.run(&line).exits(1).json()["solver"], method.name());
     }
+}
+
+#[test]
+fn the_retraction_and_the_step_can_be_chosen() {
+    let step = "solve turn.wirt --data W=W.csv --solver sd --max-iter 1 --fixed-step 0.1 --json";
+    let angle = |retraction| {
+        let result = turn().run(&format!("{step} --retraction {retraction}")).exits(1).json();
+        0.6_f64.asin() - result["variables"]["W"]["re"][1][0].as_f64().unwrap().asin()
+    };
+    // A step that turns by t along the geodesic turns by atan(t) under the polar retraction.
+    assert!(angle("exp") > 0.1);
+    assert_near(&angle("polar").into(), angle("exp").atan());
+    turn().refuses("solve turn.wirt --fixed-chart", &["cayley-sd"]);
+}
+
+#[test]
+fn a_search_of_the_whole_group_bounds_the_cost() {
+    let search = "solve turn.wirt --lipschitz 6 --accuracy 0.01";
+    let result = turn().json(search);
+    assert_near(&result["cost"], 2.0);
+    assert!((1.99..=2.0).contains(&result["cover"]["bound"].as_f64().unwrap()));
+    turn().refuses(&format!("{search} --data W=W.csv"), &["W.csv", "start"]);
 }
 
 #[test]

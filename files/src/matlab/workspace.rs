@@ -112,7 +112,9 @@ fn byte_order(header: &[u8]) -> Result<ByteOrder> {
     match header.get(HEADER_LENGTH - 4..) {
         Some([0, 1, b'I', b'M']) => Ok(ByteOrder::Little),
         Some([1, 0, b'M', b'I']) => Ok(ByteOrder::Big),
-        Some([0, 2, b'I', b'M'] | [2, 0, b'M', b'I']) => {
+        mark if matches!(mark, Some([0, 2, b'I', b'M'] | [2, 0, b'M', b'I']))
+            || header.starts_with(b"MATLAB 7.3") =>
+        {
             Err(Fault::new("this is a MATLAB v7.3 file, which is HDF5 inside").hint(SAVE_AGAIN))
         }
         _ if header.starts_with(b"MATLAB") => refuse!("the header is truncated or damaged"),

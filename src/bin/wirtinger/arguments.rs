@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::str::FromStr;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -9,6 +10,7 @@ use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use clap_complete::Shell;
 use wirtinger::Method;
+use wirtinger::solver::Retraction;
 
 const OVERVIEW: &str = "\
 A problem is a text file, such as this joint.wirt:
@@ -99,9 +101,9 @@ pub struct Solve {
     pub problem: PathBuf,
     #[command(flatten)]
     pub inputs: Inputs,
-    /// The solver
     #[arg(long, help_heading = "Solver", value_name = "NAME", default_value = "auto")]
-    #[arg(value_parser = method())]
+    #[arg(value_parser = named(Method::ALL, Method::name))]
+    #[arg(help = solvers(), hide_possible_values = true, hide_default_value = true)]
     pub solver: Method,
     /// Converge at this gradient norm [default: as far as rounding allows]
     #[arg(long, help_heading = "Solver", value_name = "T", allow_hyphen_values = true)]
@@ -135,6 +137,28 @@ pub struct Solve {
     /// Print the whole result as JSON
     #[arg(long, help_heading = "Output")]
     pub json: bool,
+    #[command(flatten)]
+    pub variants: Variants,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The papers' variants")]
+pub struct Variants {
+    /// How a step returns to orthonormal columns
+    #[arg(long, value_name = "NAME", value_parser = named(Retraction::ALL, Retraction::name))]
+    pub retraction: Option<Retraction>,
+    /// A fixed step for sd, geodesic-sd and cayley-sd
+    #[arg(long, value_name = "MU", allow_hyphen_values = true)]
+    pub fixed_step: Option<f64>,
+    /// Keep the centre of the Cayley solvers' chart in place
+    #[arg(long)]
+    pub fixed_chart: bool,
+    /// Search all of a small O(n) or U(n) first, given this bound on the gradient norm
+    #[arg(long, value_name = "K", requires = "accuracy", conflicts_with = "time_limit")]
+    pub lipschitz: Option<f64>,
+    /// How close to the global optimum that search is to come
+    #[arg(long, value_name = "E", requires = "lipschitz")]
+    pub accuracy: Option<f64>,
 }
 
 #[derive(Args)]
@@ -187,9 +211,19 @@ pub fn parse() -> Command {
     error.exit()
 }
 
-fn method() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
-        .try_map(|name| name.parse::<Method>())
+/// One of a list, by the names that help and completions show.
+fn named<T>(all: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: FromStr<Err = wirtinger::Error> + Copy + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(all.iter().copied().map(name)).try_map(|name| name.parse::<T>())
+}
+
+/// The solvers' names are too many for one line.
+fn solvers() -> String {
+    let names: Vec<_> = Method::ALL.iter().map(|method| method.name()).collect();
+    let lines: Vec<_> = names.chunks(5).map(|line| line.join(", ")).collect();
+    format!("The solver [default: {}]. One of\n{}", Method::default(), lines.join(",\n"))
 }
 
 /// A whole number, which may be written as `1e5`.

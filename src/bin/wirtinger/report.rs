@@ -26,8 +26,18 @@ pub struct Report<'a> {
     pub started_from: Object<'a, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub certificate: Option<Option<Certificate>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cover: Option<Cover>,
     pub variables: Object<'a, Matrix<'a>>,
     pub history: &'a [Record],
+}
+
+/// What the search of the whole group proved.
+#[derive(Serialize)]
+pub struct Cover {
+    pub bound: f64,
+    pub complete: bool,
+    pub evaluations: usize,
 }
 
 pub fn row(label: &str, value: &str) -> String {
@@ -51,6 +61,11 @@ pub fn summary(report: &Report, problem: &Problem, arguments: &Solve) -> String 
         text += &row("dimensions", &sizes.collect::<Vec<_>>().join(", "));
     }
     text += &row("start", &start(report, arguments));
+    if let Some(Cover { bound, complete, evaluations }) = report.cover {
+        let (bound, work) = (number(bound, 12), counted(evaluations, "evaluation"));
+        let shortfall = if complete { "" } else { ", short of the accuracy" };
+        text += &row("global bound", &format!("{bound} after {work}{shortfall}"));
+    }
     if let Some(certificate) = report.certificate {
         text += &row("certificate", &verdict(certificate, report, problem.maximizes()));
     }
@@ -61,7 +76,9 @@ fn start(report: &Report, arguments: &Solve) -> String {
     let given = if report.best_start == 1 { report.started_from.0 } else { &[] };
     let mut parts: Vec<_> =
         given.iter().map(|(name, place)| format!("{name} from {}", printable(place))).collect();
-    if given.len() < report.variables.0.len() {
+    if report.best_start == 1 && report.cover.is_some() {
+        parts.push("from the search of the whole group".into());
+    } else if given.len() < report.variables.0.len() {
         let others = if given.is_empty() { "" } else { "the rest " };
         parts.push(format!("{others}random with seed {}", arguments.seed));
     }

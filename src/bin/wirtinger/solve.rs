@@ -3,17 +3,18 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use wirtinger::solver::Covering;
 use wirtinger::{Instance, Options, Solution, Stop};
 
-use crate::arguments::Solve;
+use crate::arguments::{Solve, Variants};
 use crate::arrays::{self, Origins};
 use crate::destination::{self, Matrix};
 use crate::display::{self, number};
-use crate::failure::Result;
+use crate::failure::{Result, fail};
 use crate::json::{self, Object};
 use crate::problem_file::ProblemFile;
 use crate::progress::ProgressLine;
-use crate::report::{Report, row, summary};
+use crate::report::{Cover, Report, row, summary};
 use crate::source::holds_names;
 use crate::{interrupt, plot, terminal};
 
@@ -36,6 +37,9 @@ pub fn run(arguments: &Solve) -> Result<bool> {
     out.map_or(Ok(()), |path| destination::protect_inputs(path, &names, &problem, &origins))?;
     let started_from: Vec<_> =
         names.iter().filter_map(|&name| Some((name, origins.place(name)?))).collect();
+    if let (Some(_), Some((name, place))) = (arguments.variants.lipschitz, started_from.first()) {
+        fail!("{place}: `{name}` has a start here, but --lipschitz searches for its own");
+    }
 
     let began = Instant::now();
     let mut instance = problem.bind(&data).map_err(|error| origins.explain(error))?;
@@ -46,6 +50,7 @@ pub fn run(arguments: &Solve) -> Result<bool> {
     note_starts(&names, &started_from);
 
     let began = Instant::now();
+    let cover = cover(&mut instance, &arguments.variants)?;
     let solution = search(&mut instance, arguments).map_err(|error| origins.explain(error))?;
     let seconds = (parsing + binding + began.elapsed()).as_secs_f64();
     let dimensions: Vec<_> =
@@ -74,6 +79,7 @@ pub fn run(arguments: &Solve) -> Result<bool> {
         best_start: solution.start + 1,
         started_from: Object(&started_from),
         certificate: arguments.certify.then_some(solution.certificate),
+        cover,
         variables: Object(&variables),
         history: &solution.history,
     };
@@ -96,6 +102,16 @@ pub fn run(arguments: &Solve) -> Result<bool> {
     Ok(solution.converged())
 }
 
+/// Searches the whole group if that is asked for, and starts the solve at the best point.
+fn cover(instance: &mut Instance, variants: &Variants) -> Result<Option<Cover>> {
+    let Some((lipschitz, accuracy)) = variants.lipschitz.zip(variants.accuracy) else {
+        return Ok(None);
+    };
+    let found = instance.cover(&Covering::new(lipschitz, accuracy))?;
+    instance.start_at(&found.point)?;
+    Ok(Some(Cover { bound: found.bound, complete: found.complete, evaluations: found.evaluations }))
+}
+
 fn search(instance: &mut Instance, arguments: &Solve) -> wirtinger::Result<Solution> {
     let options = Options::new().solver(arguments.solver).seed(arguments.seed);
     let options = options.starts(arguments.starts).certify(arguments.certify);
@@ -103,6 +119,10 @@ fn search(instance: &mut Instance, arguments: &Solve) -> wirtinger::Result<Solut
     let options = arguments.max_iter.into_iter().fold(options, Options::max_iterations);
     let options = arguments.time_limit.into_iter().fold(options, Options::time_limit);
     let options = arguments.threads.into_iter().fold(options, Options::threads);
+    let variants = &arguments.variants;
+    let options = variants.retraction.into_iter().fold(options, Options::retraction);
+    let options = variants.fixed_step.into_iter().fold(options, Options::fixed_step);
+    let options = options.fixed_chart(variants.fixed_chart);
     let mut line = ProgressLine::new(arguments.starts);
     instance.solve_observed(&options, |progress| {
         line.show(progress);
