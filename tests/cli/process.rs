@@ -27,6 +27,8 @@ fn a_closed_pipe_ends_quietly() {
         "solve pair.wirt --out x.npz",
         "solve pair.wirt --json",
         "eval pair.wirt --data x.npz",
+        "derive pair.wirt",
+        "check pair.wirt",
         "completions bash",
         "--help",
     ] {

@@ -65,11 +65,15 @@ fn check(path: &Path, arguments: &Check, is_one_of_many: bool) -> Result<bool> {
         Error::Data { .. } => origins.explain(error),
         _ => file.failure(error),
     };
-    let mut report = problem.check_with_seed(&data, arguments.seed).map_err(explain)?;
-    if plot.is_some() && report.taylor.is_empty() {
-        report.taylor = problem.check_derivatives(&data, arguments.seed).map_err(explain)?.taylor;
-    }
-    let drawn = plot.map_or(Ok(()), |path| plot::remainders(path, &file.name, &report.taylor));
+    let report = problem.check_with_seed(&data, arguments.seed).map_err(explain)?;
+    let drawn = plot.map_or(Ok(()), |path| {
+        // Claims are tested in place of the remainders, which are then computed for the plot.
+        let tests = match report.taylor.is_empty() {
+            true => problem.check_derivatives(&data, arguments.seed).map_err(explain)?.taylor,
+            false => report.taylor.clone(),
+        };
+        plot::remainders(path, &file.name, &tests)
+    });
     if arguments.json {
         json::print(&Named { problem: &file.name, report: &report })?;
     } else if is_one_of_many {

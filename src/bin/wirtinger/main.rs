@@ -2,6 +2,8 @@
 
 mod arguments;
 mod arrays;
+mod check;
+mod derive;
 mod destination;
 mod display;
 mod eval;
@@ -28,6 +30,8 @@ fn run(command: &Command) -> Result<bool> {
     match command {
         Command::Solve(arguments) => solve::run(arguments),
         Command::Eval(arguments) => eval::run(arguments).map(|()| true),
+        Command::Derive(arguments) => derive::run(arguments).map(|()| true),
+        Command::Check(arguments) => check::run(arguments),
         Command::Completions { shell } => {
             // The generator panics when its writer fails, which a vector does not.
             let mut script = Vec::new();

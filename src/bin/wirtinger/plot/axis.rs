@@ -68,7 +68,7 @@ impl Axis {
 }
 
 /// The least and the greatest of the finite values, or zeros.
-fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
+pub fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
     let pairs = values.filter(|value| value.is_finite()).map(|value| (value, value));
     pairs.reduce(|all, one| (all.0.min(one.0), all.1.max(one.1))).unwrap_or_default()
 }
@@ -94,7 +94,9 @@ impl Ranged for Axis {
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, tick: &f64) -> String {
         let value = tick * self.step;
-        if !self.logarithmic {
+        if !value.is_finite() {
+            return String::new();
+        } else if !self.logarithmic {
             let digits = self.low.abs().max(self.high.abs()).log10() as usize + 2;
             return number(value, digits).replace('-', "−");
         }

@@ -15,9 +15,8 @@ const PANEL_HEIGHT: u32 = 380;
 const TITLE_HEIGHT: u32 = 44;
 /// A curve with no more points than this has a dot on each.
 const MOST_DOTS: usize = 60;
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 4] =
-    [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(0, 158, 115), RGBColor(204, 121, 167)];
+const CURVE: RGBColor = RGBColor(0, 114, 178);
+const REFERENCE: RGBColor = RGBColor(213, 94, 0);
 const GRID: RGBColor = RGBColor(225, 225, 225);
 
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
@@ -33,6 +32,8 @@ pub struct Curve {
     /// Its entry in the legend.
     pub label: Option<String>,
     pub points: Vec<(f64, f64)>,
+    /// Whether it is only there to compare with, and is drawn thin.
+    pub is_reference: bool,
 }
 
 /// Writes the panels, two to a row, under a title.
@@ -45,7 +46,7 @@ pub fn write(path: &Path, title: &str, panels: &[Panel]) -> Result<()> {
 }
 
 fn draw(svg: &mut String, title: &str, panels: &[Panel]) -> Drawn {
-    let (rows, columns) = (panels.len().div_ceil(2), panels.len().min(2));
+    let (rows, columns) = (panels.len().div_ceil(2).max(1), 2);
     let size = (PANEL_WIDTH * columns as u32, TITLE_HEIGHT + PANEL_HEIGHT * rows as u32);
     let page = SVGBackend::with_string(svg, size).into_drawing_area();
     page.fill(&WHITE)?;
@@ -72,16 +73,15 @@ fn draw_panel(area: &DrawingArea<SVGBackend, Shift>, panel: &Panel) -> Drawn {
         .label_style((FONT, 16))
         .axis_desc_style((FONT, 17))
         .draw()?;
-    for (curve, colour) in panel.curves.iter().zip(COLOURS.into_iter().cycle()) {
+    for curve in &panel.curves {
         let finite = curve.points.iter().filter(|(x, y)| x.is_finite() && y.is_finite());
         let mut points: Vec<_> =
             finite.map(|&(x, y)| (horizontal.position(x), vertical.position(y))).collect();
-        if points.len() <= MOST_DOTS {
-            chart
-                .draw_series(points.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
+        if points.len() <= MOST_DOTS && !curve.is_reference {
+            chart.draw_series(points.iter().map(|&point| Circle::new(point, 3, CURVE.filled())))?;
         }
         thin(&mut points, |point| chart.backend_coord(point).0);
-        let stroke = colour.stroke_width(2);
+        let stroke = if curve.is_reference { REFERENCE.into() } else { CURVE.stroke_width(2) };
         let line = chart.draw_series(LineSeries::new(points, stroke))?;
         if let Some(label) = &curve.label {
             line.label(label).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], stroke));

@@ -5,6 +5,7 @@ mod figure;
 
 use std::path::Path;
 
+use wirtinger::check::TaylorTest;
 use wirtinger::{Record, Solution};
 
 use crate::display::{counted, number};
@@ -25,7 +26,11 @@ pub fn history(path: &Path, problem: &str, solution: &Solution) -> Result<()> {
         title: format!("{name} {result}"),
         horizontal: ("iteration", Axis::counting(solution.iterations)),
         vertical: (name, axis),
-        curves: vec![Curve { label: None, points: (0..).map(f64::from).zip(values).collect() }],
+        curves: vec![Curve {
+            label: None,
+            points: (0..).map(f64::from).zip(values).collect(),
+            is_reference: false,
+        }],
     };
     let norm_axis = Axis::logarithmic(norms.clone());
     let panels = [
@@ -35,6 +40,42 @@ pub fn history(path: &Path, problem: &str, solution: &Solution) -> Result<()> {
     let (name, steps) = (file_name(problem), counted(solution.iterations, "iteration"));
     let title = format!("{name}, solver {}: {} after {steps}", solution.solver, solution.stop);
     figure::write(path, &title, &panels)
+}
+
+/// Each test's remainder against the step, beside a line with the slope that it must reach.
+pub fn remainders(path: &Path, problem: &str, tests: &[TaylorTest]) -> Result<()> {
+    let panel = |test: &TaylorTest| {
+        let (steps, sizes) = (test.steps.iter().copied(), test.remainders.iter().copied());
+        let points: Vec<_> = steps.clone().zip(sizes.clone()).collect();
+        let label = match test.slope {
+            Some(slope) => format!("remainder, slope {slope:.2}"),
+            None => "remainder, only rounding".into(),
+        };
+        let reference = Curve {
+            label: Some(format!("slope {}", test.expected_slope)),
+            points: reference_line(&points, test.expected_slope.into()),
+            is_reference: true,
+        };
+        Panel {
+            title: format!("{} {}", test.subject, test.verdict),
+            horizontal: ("step", Axis::logarithmic(steps)),
+            vertical: ("remainder", Axis::logarithmic(sizes)),
+            curves: vec![Curve { label: Some(label), points, is_reference: false }, reference],
+        }
+    };
+    let title = format!("{}: Taylor remainders", file_name(problem));
+    figure::write(path, &title, &tests.iter().map(panel).collect::<Vec<_>>())
+}
+
+/// A power of the step that runs a tenth as high as the points do where the steps are large and
+/// rounding is no matter, and ends where it leaves their range.
+fn reference_line(points: &[(f64, f64)], slope: f64) -> Vec<(f64, f64)> {
+    let mut points = points.to_vec();
+    points.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let Some(&(anchor, height)) = points.get(points.len() / 4) else { return Vec::new() };
+    let (low, high) = axis::extent(points.iter().map(|point| point.1));
+    let line = points.iter().map(|&(step, _)| (step, 0.1 * height * (step / anchor).powf(slope)));
+    line.filter(|point| (low..=high).contains(&point.1)).collect()
 }
 
 /// A plot is passed on to others, to whom the folders mean nothing.
