@@ -4,8 +4,6 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 
-use crate::display::number;
-
 const MOST_TICKS: f64 = 7.0;
 
 /// Its ends are ticks, and its ticks are the multiples of a round step.
@@ -94,11 +92,16 @@ impl Ranged for Axis {
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, tick: &f64) -> String {
         let value = tick * self.step;
-        if !value.is_finite() {
-            return String::new();
-        } else if !self.logarithmic {
-            let digits = self.low.abs().max(self.high.abs()).log10() as usize + 2;
-            return number(value, digits).replace('-', "−");
+        if !self.logarithmic {
+            let farthest = self.low.abs().max(self.high.abs());
+            let decimals = farthest.log10() as usize + 1;
+            let round: f64 = format!("{:.decimals$e}", value + 0.0).parse().unwrap_or(value);
+            // One notation for all ticks; the last may lie beyond the largest number.
+            return match round == 0.0 || (1e-2..1e7).contains(&(farthest * self.step)) {
+                _ if round.is_infinite() => String::new(),
+                true => round.to_string().replace('-', "−"),
+                false => format!("{round:e}").replace('-', "−"),
+            };
         }
         let raised = |digit: char| {
             digit.to_digit(10).and_then(|at| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(at as usize)).unwrap_or('⁻')

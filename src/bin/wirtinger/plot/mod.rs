@@ -18,7 +18,7 @@ pub fn history(path: &Path, problem: &str, solution: &Solution) -> Result<()> {
     let column = |value: fn(&Record) -> f64| solution.history.iter().map(value);
     let (costs, norms) = (column(|record| record.cost), column(|record| record.gradient_norm));
     let (least, most) = (costs.clone().fold(f64::MAX, f64::min), costs.clone().fold(0.0, f64::max));
-    let cost_axis = match least >= 0.0 && most > 100.0 * least {
+    let cost_axis = match least >= 0.0 && most > 100.0 * solution.cost {
         true => Axis::logarithmic(costs.clone()),
         false => Axis::linear(costs.clone()),
     };
