@@ -171,8 +171,9 @@ impl<'a> Trial<'a> {
         let Self { problem, data, seed, .. } = *self;
         let all_sizes =
             sizes::choose(&self.model, data, &self.claim.bounds, restriction.sizes, seed)?;
-        let mut draws = Draws::new(data, restriction, problem.model.inputs.len(), seed);
-        let is_given = draws.has_point(&self.model) && *restriction == Restriction::default();
+        let mut draws = Draws::new(&problem.model, data, restriction, seed);
+        draws.probe = self.model.inputs.get(problem.model.inputs.len()).cloned();
+        let is_given = draws.has_point() && *restriction == Restriction::default();
         let places = PLACES.into_iter().cycle().take((TRIALS / all_sizes.len()).max(PLACES.len()));
         let places: Vec<Place> = places.chain(is_given.then_some(Place::Given)).collect();
         let (mut evidence, mut reached, mut fault) = (Evidence::default(), false, None);
@@ -180,11 +181,8 @@ impl<'a> Trial<'a> {
             let mut comparison =
                 Comparison::new(&mut self.model, &problem.operations, sizes, sides);
             for &place in &places {
-                let mut graph = std::mem::take(&mut self.model.graph);
-                let finding = draws.search(&self.model, sizes, place, |data| {
-                    comparison.at(&self.model, &mut graph, data, place, care)
-                });
-                self.model.graph = graph;
+                let finding = draws
+                    .search(sizes, place, |data| comparison.at(&mut self.model, data, place, care));
                 let most = |so_far: Option<f64>, error: f64| Some(error.max(so_far.unwrap_or(0.0)));
                 reached |= finding.is_ok();
                 match finding {

@@ -123,7 +123,7 @@ impl<'a> Comparison<'a> {
         Self { operations, sizes, truth, claim, versions: Vec::new() }
     }
 
-    fn plans(&mut self, model: &Model, graph: &mut Graph, version: u64) -> Result<&mut [Plan; 2]> {
+    fn plans(&mut self, model: &mut Model, version: u64) -> Result<&mut [Plan; 2]> {
         while self.versions.len() as u64 <= version {
             let mut next = 0;
             let offsets = model.inputs.iter().map(|input| {
@@ -133,7 +133,7 @@ impl<'a> Comparison<'a> {
             });
             let (offsets, sizes) = (&offsets.collect::<Vec<_>>(), self.sizes);
             let setting = Setting { sizes, offsets, operations: self.operations, threads: 1 };
-            let seed = self.versions.len() as u64;
+            let (graph, seed) = (&mut model.graph, self.versions.len() as u64);
             let mut compile = |outputs: &[Expr]| {
                 let outputs = with_jittered_constants(graph, outputs, seed);
                 plan::compile(graph, &setting, &outputs, &[])
@@ -146,14 +146,13 @@ impl<'a> Comparison<'a> {
     /// Compares the sides on complete data. An error of the domain is the truth's.
     pub fn at(
         &mut self,
-        model: &Model,
-        graph: &mut Graph,
+        model: &mut Model,
         data: &Data,
         place: Place,
         care: Care,
     ) -> Result<Finding> {
         let numbers = Numbers::of(model, self.sizes, data)?;
-        let [truth_plan, claim_plan] = self.plans(model, graph, 0)?;
+        let [truth_plan, claim_plan] = self.plans(model, 0)?;
         let [truth, truth_only, scale] = numbers.run(truth_plan)?;
         let claimed = local(numbers.run::<2>(claim_plan))?;
         let size = vector::norm(&truth);
@@ -178,7 +177,7 @@ impl<'a> Comparison<'a> {
             }
             let (numbers, version) =
                 (numbers.jittered(seed), if seed > FEW { 1 + seed % VERSIONS } else { 0 });
-            let [truth_plan, claim_plan] = self.plans(model, graph, version)?;
+            let [truth_plan, claim_plan] = self.plans(model, version)?;
             let Some([other, other_only]) = local(numbers.run(truth_plan))? else {
                 return Ok(Finding::Unclear);
             };

@@ -1,7 +1,8 @@
 //! Random data and points, and the search for ones at which the cost is defined.
 
 use bytemuck::cast_slice;
-use faer::c64;
+use faer::{MatMut, c64};
+use wirtinger_symbolic::expr::Dim;
 use wirtinger_symbolic::model::{Input, Model};
 
 use super::is_local;
@@ -12,6 +13,8 @@ use crate::{Array, Data, Error, Result, bind};
 
 /// How many draws may fall outside the cost's domain before a trial is given up.
 const TRIES: usize = 60;
+/// How far a variable is moved from a point, relative to its largest entry.
+const NEAR: f64 = 0.003;
 /// The most entries of a random array.
 const MOST_ENTRIES: usize = 1 << 23;
 
@@ -55,42 +58,37 @@ enum Style {
 
 /// A source of complete data sets, variables included.
 pub(super) struct Draws<'a> {
-    pub data: &'a Data,
-    pub restriction: &'a Restriction,
-    /// The inputs from this one on are not the problem's but vectors to multiply H and C with.
-    pub first_probe: usize,
+    model: &'a Model,
+    data: &'a Data,
+    restriction: &'a Restriction,
+    /// A further array, which no restriction or search applies to.
+    pub probe: Option<Input>,
     random: Random,
     /// The styles with which the last search succeeded.
     found: Option<Vec<Style>>,
 }
 
 impl<'a> Draws<'a> {
-    pub fn new(
-        data: &'a Data,
-        restriction: &'a Restriction,
-        first_probe: usize,
-        seed: u64,
-    ) -> Self {
-        Self { data, restriction, first_probe, random: Random::new(seed, 1), found: None }
+    pub fn new(model: &'a Model, data: &'a Data, restriction: &'a Restriction, seed: u64) -> Self {
+        Self { model, data, restriction, probe: None, random: Random::new(seed, 1), found: None }
     }
 
     /// Whether the data has an array for some variable.
-    pub fn has_point(&self, model: &Model) -> bool {
-        model.variables().any(|(_, input)| self.data.get(&input.name).is_some())
+    pub fn has_point(&self) -> bool {
+        self.model.variables().any(|(_, input)| self.data.get(&input.name).is_some())
     }
 
     /// The result of `attempt` on the first draw that lies in its domain.
     pub fn search<T>(
         &mut self,
-        model: &Model,
         sizes: &[usize],
         place: Place,
         mut attempt: impl FnMut(&Data) -> Result<T>,
     ) -> Result<T> {
         let mut tried = 0;
         loop {
-            let styles = self.styles(model, place, tried);
-            match self.draw(model, sizes, place, &styles).and_then(|data| attempt(&data)) {
+            let styles = self.styles(place, tried);
+            match self.draw(sizes, place, &styles).and_then(|data| attempt(&data)) {
                 Err(error) if is_local(&error) && tried < TRIES => tried += 1,
                 result => {
                     if result.is_ok() && tried > 0 {
@@ -102,12 +100,12 @@ impl<'a> Draws<'a> {
         }
     }
 
-    fn styles(&mut self, model: &Model, place: Place, tried: usize) -> Vec<Style> {
+    fn styles(&mut self, place: Place, tried: usize) -> Vec<Style> {
         if let (1 | 2, Some(found)) = (tried, &self.found) {
             return found.clone();
         }
         let random = &mut self.random;
-        let positive = |scale| Style::Signed { scale, spread: 0.5 };
+        let positive = |scale| Style::Signed { scale, spread: 0.3 };
         let style = |input: &Input| {
             let scale = 10f64.powf(random.normal().clamp(-2.5, 2.5));
             match (tried, input.variable) {
@@ -123,103 +121,107 @@ impl<'a> Draws<'a> {
                     ..-0.5 => Style::Gaussian { scale },
                     ..0.0 if input.variable => Style::Near,
                     ..0.6 => positive(scale),
-                    _ => Style::Signed { scale, spread: 0.05 },
+                    _ => Style::Signed { scale, spread: 0.03 },
                 },
             }
         };
-        model.inputs.iter().map(style).collect()
+        self.model.inputs.iter().map(style).collect()
     }
 
-    fn draw(
-        &mut self,
-        model: &Model,
-        sizes: &[usize],
-        place: Place,
-        styles: &[Style],
-    ) -> Result<Data> {
-        let (restriction, manifold) = (self.restriction, Product::declared(model, sizes));
-        let mut factors = manifold.factors();
-        let mut data = Data::new();
+    fn draw(&mut self, sizes: &[usize], place: Place, styles: &[Style]) -> Result<Data> {
+        let Self { model, restriction, .. } = *self;
+        let manifold = Product::declared(model, sizes);
+        let (mut factors, mut data) = (manifold.factors(), Data::new());
         data.dimensions.extend(model.dimensions.iter().cloned().zip(sizes.iter().copied()));
         for (at, (input, &style)) in model.inputs.iter().zip(styles).enumerate() {
-            let is_probe = at >= self.first_probe;
-            let made_real = match input.variable {
-                true => restriction.real_variables,
-                false => restriction.real_data && !is_probe,
-            };
-            let made_hermitian = restriction.hermitian.contains(&at);
+            let real =
+                if input.variable { restriction.real_variables } else { restriction.real_data };
+            let hermitian = restriction.hermitian.contains(&at);
             let factor = if input.variable { factors.next() } else { None };
-            let given = self.data.get(&input.name).filter(|_| !made_real && !made_hermitian);
+            let given = self.data.get(&input.name).filter(|_| !real && !hermitian);
             if let Some(array) = given.filter(|_| !input.variable || place == Place::Given) {
                 data.arrays.insert(input.name.clone(), array.clone());
                 continue;
             }
-            let members = input.members.map(|members| members.value(sizes));
-            let (rows, columns) = (input.shape.rows.value(sizes), input.shape.columns.value(sizes));
-            if members.unwrap_or(1).saturating_mul(rows).saturating_mul(columns) > MOST_ENTRIES {
-                return Err(Error::Limit(format!(
-                    "`{}` passes the limit of {MOST_ENTRIES} entries for a random array",
-                    input.name
-                )));
-            }
-            let style = if is_probe { Style::Gaussian { scale: 1.0 } } else { style };
-            let (real, hermitian) =
-                (input.real || made_real, input.set.is_hermitian() || made_hermitian);
-            let mut entries = Vec::new();
-            for _ in 0..members.unwrap_or(1) {
-                entries.extend(self.matrix(style, rows, columns, real, hermitian));
-            }
+            let mut entries = self.entries(input, sizes, style, real, hermitian)?;
             let on_manifold = place == Place::Manifold || restriction.manifold;
             if let Some(factor) = factor.filter(|_| on_manifold || matches!(style, Style::Near)) {
-                let offset = entries.clone();
+                let (offset, (rows, columns)) = (entries.clone(), factor.shape());
                 let given = given.filter(|_| matches!(style, Style::Near));
                 if let Some(array) = given {
                     entries = cast_slice(&bind::numbers(model, input, array, sizes)?).to_vec();
                 }
-                let view = faer::MatMut::from_column_major_slice_mut;
+                let matrix = MatMut::from_column_major_slice_mut(&mut entries, rows, columns);
                 match (given, style) {
                     (Some(_), _) if !on_manifold => {}
                     (None, Style::Near | Style::Gaussian { scale: 1.0 }) => {
-                        factor.randomise(view(&mut entries, rows, columns))?;
+                        factor.randomise(matrix)?
                     }
-                    _ => factor.nearest(view(&mut entries, rows, columns))?,
+                    _ => factor.nearest(matrix)?,
                 }
                 if !on_manifold {
                     let size = entries.iter().map(|z| z.norm()).fold(0.0, f64::max);
-                    let step = 0.003 * if size > 0.0 { size } else { 1.0 };
+                    let step = NEAR * if size > 0.0 { size } else { 1.0 };
                     entries.iter_mut().zip(offset).for_each(|(entry, z)| *entry += z * step);
                 }
             }
-            let shape: Vec<usize> = members.into_iter().chain([rows, columns]).collect();
-            let array = Array::from_values(&shape, true, cast_slice(&entries).to_vec())?;
-            data.arrays.insert(input.name.clone(), array);
+            data.arrays.insert(input.name.clone(), array(input, sizes, &entries)?);
+        }
+        if let Some(probe) = self.probe.clone() {
+            let entries =
+                self.entries(&probe, sizes, Style::Gaussian { scale: 1.0 }, false, false)?;
+            data.arrays.insert(probe.name.clone(), array(&probe, sizes, &entries)?);
         }
         Ok(data)
     }
 
-    /// The entries, column by column.
-    fn matrix(
+    /// The entries of each member, column by column; real or Hermitian if asked for or declared.
+    fn entries(
         &mut self,
+        input: &Input,
+        sizes: &[usize],
         style: Style,
-        rows: usize,
-        columns: usize,
         real: bool,
         hermitian: bool,
-    ) -> Vec<c64> {
-        let longest = rows.max(columns) as f64;
-        let mut entry = |at: usize| {
-            let z = self.random.entry(real);
+    ) -> Result<Vec<c64>> {
+        let [members, rows, columns] = axes(input, sizes);
+        if members.saturating_mul(rows).saturating_mul(columns) > MOST_ENTRIES {
+            let limit = format!("the limit of {MOST_ENTRIES} entries for a random array");
+            return Err(Error::Limit(format!("`{}` passes {limit}", input.name)));
+        }
+        let (size, longest) = (rows * columns, rows.max(columns) as f64);
+        let entry = |at: usize| {
+            let z = self.random.entry(real || input.real);
             match style {
                 Style::Gaussian { scale } => z * scale / longest.sqrt(),
                 Style::Near => z / longest.sqrt(),
                 Style::Signed { scale, spread } => {
-                    let is_off = rows == columns && !at.is_multiple_of(rows + 1);
-                    (z * spread * 0.6).exp() * scale / if is_off { 2.0 * longest } else { 1.0 }
+                    let is_off = rows == columns && !(at % size).is_multiple_of(rows + 1);
+                    (z * spread).exp() * scale / if is_off { 2.0 * longest } else { 1.0 }
                 }
             }
         };
-        let entries: Vec<c64> = (0..rows * columns).map(&mut entry).collect();
-        let mean = |at: usize| (entries[at] + entries[at / rows + at % rows * rows].conj()) / 2.0;
-        if hermitian { (0..entries.len()).map(mean).collect() } else { entries }
+        let entries: Vec<c64> = (0..members * size).map(entry).collect();
+        if !hermitian && !input.set.is_hermitian() {
+            return Ok(entries);
+        }
+        let mean = |member: &[c64], at: usize| {
+            (member[at] + member[at / rows + at % rows * rows].conj()) / 2.0
+        };
+        Ok(entries
+            .chunks(size)
+            .flat_map(|member| (0..size).map(move |at| mean(member, at)))
+            .collect())
     }
+}
+
+/// The members, rows and columns.
+fn axes(input: &Input, sizes: &[usize]) -> [usize; 3] {
+    [input.members.unwrap_or(Dim::ONE), input.shape.rows, input.shape.columns]
+        .map(|dim| dim.value(sizes))
+}
+
+fn array(input: &Input, sizes: &[usize], entries: &[c64]) -> Result<Array> {
+    let shape = &axes(input, sizes)[usize::from(input.members.is_none())..];
+    Array::from_values(shape, true, cast_slice(entries).to_vec())
 }

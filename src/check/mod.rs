@@ -55,9 +55,14 @@ impl Problem {
         let claims = self.model.claims.iter().cloned().collect::<Result<Vec<_>, _>>();
         let claims = claims.map_err(Error::text)?;
         if claims.is_empty() {
-            return taylor::problem(self, data, seed);
+            return self.check_derivatives(data, seed);
         }
         Ok(Report { claims: claims::test_all(self, &claims, data, seed)?, taylor: Vec::new() })
+    }
+
+    /// The Taylor tests of the automatic derivatives alone, whether or not there are claims.
+    pub fn check_derivatives(&self, data: &Data, seed: u64) -> Result<Report> {
+        taylor::problem(self, data, seed)
     }
 }
 

@@ -94,13 +94,13 @@ pub(super) fn problem(problem: &Problem, data: &Data, seed: u64) -> Result<Repor
 
     let (model, anywhere) = (&*problem.model, Restriction::default());
     let all_sizes = sizes::choose(model, data, &[], Special::None, seed)?;
-    let mut draws = Draws::new(data, &anywhere, model.inputs.len(), seed);
+    let mut draws = Draws::new(model, data, &anywhere, seed);
     let (mut tester, mut fault) = (Tester::new(seed), None);
-    let given = draws.has_point(model).then_some(Place::Given);
+    let given = draws.has_point().then_some(Place::Given);
     for sizes in all_sizes.iter().cycle().take(all_sizes.len().max(POINTS)) {
         let mut bound: Option<Instance> = None;
         for place in [Place::Manifold, Place::Ordinary].into_iter().chain(given) {
-            let outcome = draws.search(model, sizes, place, |data| {
+            let outcome = draws.search(sizes, place, |data| {
                 let instance = match &mut bound {
                     Some(instance) => instance.rebind(data).map(|()| instance)?,
                     None => bound.insert(problem.bind(data)?),

@@ -93,8 +93,17 @@ impl Sheet<'_> {
 }
 
 /// Derives Γ, D, H and C of every variable and writes them.
-pub fn closed_forms(mut model: Model, format: Format) -> Result<Printed, PrintError> {
-    let derivatives = derivatives(&mut model)?;
+pub fn closed_forms(model: Model, format: Format) -> Result<Printed, PrintError> {
+    write(model, format, true)
+}
+
+/// Γ and D in the language. H and C are not derived, and their places hold `0`.
+pub fn gradients(model: Model) -> Result<Printed, PrintError> {
+    write(model, Format::Wirt, false)
+}
+
+fn write(mut model: Model, format: Format, second_order: bool) -> Result<Printed, PrintError> {
+    let derivatives = derivatives(&mut model, second_order)?;
     let graph = &mut model.graph;
     // Γ is half of D, so its parts do not count as used again.
     let roots: Vec<Expr> = derivatives.iter().flat_map(|four| &four[1..]).copied().collect();
@@ -125,7 +134,7 @@ pub fn closed_forms(mut model: Model, format: Format) -> Result<Printed, PrintEr
 }
 
 /// Γ, D, H and C of each variable.
-fn derivatives(model: &mut Model) -> Result<Vec<[Expr; 4]>, PrintError> {
+fn derivatives(model: &mut Model, second_order: bool) -> Result<Vec<[Expr; 4]>, PrintError> {
     for node in model.graph.reachable(&[model.cost], |_| true) {
         if let Op::Custom(custom, _) = model.graph.op(node) {
             return Err(PrintError::Operation(model.operations[custom].name.clone()));
@@ -137,7 +146,10 @@ fn derivatives(model: &mut Model) -> Result<Vec<[Expr; 4]>, PrintError> {
     graph.generic = true;
     let gradients = diff::gradient(graph, model.cost, &variables, rule)?;
     let four = |((variable, real), d): ((Expr, bool), Expr)| {
-        let product = diff::linearise(graph, &[d], &[variable], rule)?[0];
+        let product = match second_order {
+            true => diff::linearise(graph, &[d], &[variable], rule)?[0],
+            false => graph.zero(graph.shape(d)),
+        };
         let direction = diff::direction(graph, variable);
         let [h, c] = diff::hessian_pair(graph, product, direction, real)?;
         Ok([graph.times(0.5, d), d, h, c])

@@ -1,0 +1,72 @@
+//! The printed formulas parse back and equal the numeric derivatives.
+
+use wirtinger::check::Verdict;
+use wirtinger::formulas::{Format, Quantity};
+use wirtinger::{Data, Problem};
+
+use crate::support::Case;
+use crate::{cases, judge_all, parse, require, seeds};
+
+fn round_trip(text: &str, data: &Data) -> Result<(), String> {
+    let problem = parse(text);
+    let both = format!("{text}\n{}", problem.derive(Format::Wirt).unwrap());
+    let report = Problem::parse(&both).and_then(|both| both.check(data));
+    let report = report.map_err(|error| format!("{both}\n{error}"))?;
+    let accurate = report.claims.iter().all(|claim| claim.relative_error < Some(1e-7));
+    let complete = report.claims.len() == 4 * problem.variables().count();
+    require(report.passed() && accurate && complete, &both, &report)
+}
+
+#[test]
+fn for_the_cases_with_known_derivatives() {
+    judge_all(cases(include_str!("../cases/derivatives.jsonl")), |case| {
+        round_trip(case["problem"].as_str().unwrap(), &Data::new())
+    });
+}
+
+#[test]
+fn for_random_problems_at_their_own_data() {
+    judge_all(seeds(60).map(Case::small), |case| round_trip(&case.text, &case.data()));
+}
+
+#[test]
+fn for_random_problems_without_data() {
+    judge_all(seeds(30).map(|seed| Case::small(!seed)), |case| {
+        round_trip(&case.text, &Data::new())
+    });
+}
+
+/// Shows that the tests above could fail.
+#[test]
+fn a_change_in_the_seventh_digit_is_noticed() {
+    judge_all(seeds(10).map(Case::small), |case| {
+        let formulas = parse(&case.text).derive(Format::Wirt).unwrap();
+        let mut text = case.text.clone();
+        text.extend(formulas.definitions().map(|(name, value)| format!("let {name} = {value}\n")));
+        let mut instance = parse(&case.text).bind(&case.data()).unwrap();
+        for (quantity, variable, formula) in formulas.iter() {
+            let pair = instance.hessian(&case.point(), variable).unwrap();
+            let matrix = match quantity {
+                Quantity::H => pair.h,
+                Quantity::C => pair.c,
+                _ => continue,
+            };
+            if matrix.norm_l2() > 1e-4 {
+                text += &format!("claim {quantity}({variable}) = 1.000001 * ({formula})\n");
+            }
+        }
+        let report = parse(&text).check(&case.data()).unwrap();
+        require(report.claims.iter().all(|claim| claim.verdict == Verdict::Fails), &text, &report)
+    });
+}
+
+#[test]
+fn every_format_has_a_name_and_the_same_text_each_time() {
+    let text = Case::small(3).text;
+    for &format in Format::ALL {
+        assert_eq!(format.name().parse::<Format>().unwrap(), format);
+        let [first, second] = [0, 1].map(|_| parse(&text).derive(format).unwrap().to_string());
+        assert_eq!(first, second);
+    }
+    assert!("julia".parse::<Format>().unwrap_err().to_string().contains("numpy"));
+}
