@@ -97,14 +97,14 @@ impl Instance {
         run: &Run,
         observer: &(dyn Fn(&Progress<'_>) -> ControlFlow<()> + Sync),
     ) -> Result<Solution> {
-        let (count, method) = (run.options.starts, run.options.solver);
+        let (count, new_solver) = (run.options.starts, || run.options.new_solver());
         let workers = if count.min(self.threads) > 1 {
             count.min(self.threads).min(team::available())
         } else {
             1
         };
         if workers == 1 {
-            return run.in_turn(self, &mut *method.solver(), &mut |progress| observer(progress));
+            return run.in_turn(self, &mut *new_solver(), &mut |progress| observer(progress));
         }
         self.set_threads(self.threads.min(team::available()) / workers);
         let (next, stopped, best) =
@@ -118,7 +118,7 @@ impl Instance {
                     .filter(|&start| start == 0 || start < count && !stopped.load(Relaxed))
             };
             while let Some(start) = claim() {
-                let outcome = run.run_start(start, instance, &mut *method.solver(), &mut observe);
+                let outcome = run.run_start(start, instance, &mut *new_solver(), &mut observe);
                 let goes_on =
                     best.lock().unwrap_or_else(PoisonError::into_inner).add(start, outcome);
                 stopped.fetch_or(!goes_on, Relaxed);

@@ -8,21 +8,29 @@ const MOST_CHANGES: usize = 1100;
 
 /// Armijo's rule as in steps 5 and 6 of Manton's Algorithm 15: the step doubles while twice the
 /// step gains at least half of what the slope promises, and then halves until it does so itself.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct Armijo;
+#[derive(Clone, Copy, Debug)]
+pub struct Armijo {
+    /// The share of the promised gain that a step must deliver.
+    pub(super) share: f64,
+}
+
+impl Default for Armijo {
+    fn default() -> Self {
+        Self { share: 0.5 }
+    }
+}
 
 impl Armijo {
     /// The rule.
     pub fn new() -> Self {
-        Self
+        Self::default()
     }
 }
 
 impl LineSearch for Armijo {
     fn search(&mut self, line: &mut Line<'_, '_>, guess: f64) -> Result<Option<Trial>> {
         let slope = line.slope();
-        let gains = |trial: &Trial| trial.change <= trial.step * slope / 2.0;
+        let gains = |trial: &Trial| trial.change <= self.share * trial.step * slope;
         let (mut step, mut best) = (guess.min(line.longest_step()), None);
         if slope >= 0.0 {
             return Ok(None);

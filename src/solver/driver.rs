@@ -198,6 +198,7 @@ impl Run<'_> {
         let mut at = self.first_point(start, search)?;
         let factor = search.factor;
         search.tolerance = options.tolerance.map(|tolerance| tolerance * factor.abs());
+        search.retraction = options.retraction;
         search.rounding.record(&at, &at);
         let record = |at: &Iterate| Record {
             cost: at.cost / factor + 0.0,

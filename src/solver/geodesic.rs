@@ -19,7 +19,7 @@ fn along_geodesic(
     direction: &Point,
     guess: f64,
 ) -> Result<Option<Trial>> {
-    let retraction = Retraction::Exponential;
+    let retraction = search.retraction.unwrap_or(Retraction::Exponential);
     line_search.search(&mut search.line_by(retraction, at, direction), guess)
 }
 
@@ -32,7 +32,7 @@ pub struct GeodesicDescent {
 impl Default for GeodesicDescent {
     fn default() -> Self {
         // The table asks for a gain of μ⟨G, G⟩/2, and the slope is −2⟨G, G⟩.
-        Self { line_search: Box::new(Armijo::new()), step: 1.0 }
+        Self { line_search: Box::new(Armijo { share: 0.25 }), step: 1.0 }
     }
 }
 

@@ -1,6 +1,7 @@
 //! A solver's view of the problem.
 
 use super::line::Line;
+use super::retraction::Retraction;
 use super::rounding::Rounding;
 use crate::linalg::Hessian;
 use crate::manifold::Product;
@@ -35,6 +36,8 @@ pub struct Search<'a> {
     pub(super) iterations: usize,
     /// The gradient norm at which the run will end, if one was asked for.
     pub(super) tolerance: Option<f64>,
+    /// The retraction that the options put in place of the solver's own.
+    pub(super) retraction: Option<Retraction>,
     pub(super) random: Random,
     pub(super) rounding: Rounding,
 }
@@ -63,6 +66,7 @@ impl<'a> Search<'a> {
             hessian_products,
             iterations,
             tolerance,
+            retraction: None,
             random,
             rounding,
         }
@@ -137,6 +141,9 @@ impl<'a> Search<'a> {
 
     /// The cost along the retraction of multiples of a tangent.
     pub fn line<'s>(&'s mut self, from: &'s Iterate, direction: &'s Point) -> Line<'s, 'a> {
+        if let Some(retraction) = self.retraction {
+            return self.line_by(retraction, from, direction);
+        }
         let manifold = self.manifold;
         let velocity = move |to: &Point, step: f64| {
             let mut velocity = direction.clone();

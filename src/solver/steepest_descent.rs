@@ -12,7 +12,7 @@ pub struct SteepestDescent {
 
 impl Default for SteepestDescent {
     fn default() -> Self {
-        Self { line_search: Box::new(Armijo), step: 1.0 }
+        Self { line_search: Box::new(Armijo::new()), step: 1.0 }
     }
 }
 

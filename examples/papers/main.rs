@@ -1,0 +1,37 @@
+//! Repeats the experiments of the five papers, as SVG plots and a table of claims and results.
+//!
+//!     cargo run --release --example papers -- [FOLDER] [--small]
+
+mod experiments;
+
+use std::error::Error;
+use std::fs;
+use std::path::PathBuf;
+
+use experiments::report::{Report, Size};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let (mut folder, mut size) = (PathBuf::from("target/papers"), Size::Stated);
+    for argument in std::env::args().skip(1) {
+        match argument.as_str() {
+            "--small" => size = Size::Small,
+            _ if argument.starts_with('-') => return Err("usage: papers [FOLDER] [--small]".into()),
+            _ => folder = argument.into(),
+        }
+    }
+    fs::create_dir_all(&folder)?;
+    let mut tables = Vec::new();
+    for (paper, experiment) in experiments::ALL {
+        let mut report = Report::default();
+        experiment(size, &mut report)?;
+        for figure in &report.figures {
+            fs::write(folder.join(format!("{}.svg", figure.name)), figure.to_svg()?)?;
+        }
+        let table = format!("## {paper}\n\n{}", report.table());
+        println!("{table}");
+        tables.push(table);
+    }
+    fs::write(folder.join("claims.md"), tables.join("\n"))?;
+    eprintln!("The plots and claims.md are in {}", folder.display());
+    Ok(())
+}
