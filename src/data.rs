@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use faer::{Mat, MatRef, c64};
+use faer::{Col, ColRef, Mat, MatRef, c64};
 
 use crate::{Error, Result};
 
@@ -97,6 +97,21 @@ impl Array {
         Self { shape, complex, values: Arc::new(values), members_last: false, fault: None }
     }
 
+    /// A stack of lists or matrices that are all real or all complex.
+    pub(crate) fn stacked(members: impl ExactSizeIterator<Item = Self>) -> Self {
+        let (count, mut first, mut fault, mut values) = (members.len(), None, None, Vec::new());
+        for (at, member) in members.enumerate() {
+            let shape = (member.shape[0], member.shape.get(1).copied().unwrap_or(1));
+            let (expected, _) = *first.get_or_insert((shape, member.complex));
+            if shape != expected {
+                fault.get_or_insert_with(|| uneven(expected, at, shape));
+            }
+            values.extend_from_slice(&member.values);
+        }
+        let ((rows, columns), complex) = first.unwrap_or_default();
+        Self { fault, ..Self::new(vec![count, rows, columns], complex, values) }
+    }
+
     fn of_matrices<'a, T: bytemuck::Pod>(
         stacked: bool,
         matrices: impl ExactSizeIterator<Item = MatRef<'a, T>>,
@@ -105,10 +120,7 @@ impl Array {
         for (at, matrix) in matrices.enumerate() {
             let ((m, n), (p, q)) = (*first.get_or_insert(matrix.shape()), matrix.shape());
             if (m, n) != (p, q) {
-                fault.get_or_insert(format!(
-                    "has a member 1 of {m} × {n} but a member {} of {p} × {q}",
-                    at + 1
-                ));
+                fault.get_or_insert_with(|| uneven((m, n), at, (p, q)));
             } else if at == 0 {
                 values.reserve_exact(count * m * n * size_of::<T>() / 8);
             }
@@ -129,6 +141,10 @@ impl Array {
     }
 }
 
+fn uneven((m, n): (usize, usize), at: usize, (p, q): (usize, usize)) -> String {
+    format!("has a member 1 of {m} × {n} but a member {} of {p} × {q}", at + 1)
+}
+
 macro_rules! conversions {
     ($($entry:ty),*) => {$(
         conversions!(@stack $entry, |list| Array::new(
@@ -139,6 +155,8 @@ macro_rules! conversions {
         conversions!(@one $entry, |number| Array { shape: Vec::new(), ..[*number].into() });
         conversions!(@one Mat<$entry>, |matrix| matrix.as_ref().into());
         conversions!(@one MatRef<'_, $entry>, |matrix| Array::of_matrices(false, [*matrix].into_iter()));
+        conversions!(@one Col<$entry>, |column| column.as_mat().into());
+        conversions!(@one ColRef<'_, $entry>, |column| column.as_mat().into());
     )*};
     (@one $source:ty, |$name:ident| $body:expr) => {
         impl From<&$source> for Array {

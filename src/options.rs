@@ -142,6 +142,7 @@ impl TryFrom<String> for Method {
 #[must_use]
 pub struct Options {
     pub(crate) solver: Method,
+    #[serde(with = "crate::float")]
     pub(crate) tolerance: Option<f64>,
     pub(crate) max_iterations: usize,
     pub(crate) time_limit: Option<Duration>,
@@ -150,6 +151,7 @@ pub struct Options {
     pub(crate) threads: Option<usize>,
     pub(crate) certify: bool,
     pub(crate) retraction: Option<Retraction>,
+    #[serde(with = "crate::float")]
     fixed_step: Option<f64>,
     fixed_chart: bool,
 }

@@ -10,14 +10,16 @@ use crate::Point;
 /// The result of a solve. Costs are those of the expression as written, also under `maximize`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub struct Solution {
-    /// The best point.
-    pub point: Point,
+pub struct Solution<P = Point> {
+    /// The best point. A [`Cost`](trait@crate::Cost) gives it a field for each variable.
+    pub point: P,
     /// The names of its parts; empty for a hand-written objective.
     pub variables: Vec<String>,
     /// The cost there.
+    #[serde(with = "crate::float")]
     pub cost: f64,
     /// The Frobenius norm of D's projection on the tangent space there.
+    #[serde(with = "crate::float")]
     pub gradient_norm: f64,
     /// Why the run ended.
     pub stop: Stop,
@@ -30,6 +32,7 @@ pub struct Solution {
     /// The Hessian-vector products, from all starts.
     pub hessian_products: usize,
     /// The time of the solve, compilation included.
+    #[serde(with = "crate::float")]
     pub seconds: f64,
     /// Every point of the best run, from its start to the result.
     pub history: Vec<Record>,
@@ -41,10 +44,32 @@ pub struct Solution {
     pub certificate: Option<Certificate>,
 }
 
-impl Solution {
+impl<P> Solution<P> {
     /// Whether the run reached a point where the gradient vanishes.
     pub fn converged(&self) -> bool {
         self.stop == Stop::Converged
+    }
+}
+
+impl Solution {
+    /// The same result with its point in another form.
+    pub(crate) fn with_point<P>(self, point: P) -> Solution<P> {
+        Solution {
+            point,
+            variables: self.variables,
+            cost: self.cost,
+            gradient_norm: self.gradient_norm,
+            stop: self.stop,
+            solver: self.solver,
+            iterations: self.iterations,
+            evaluations: self.evaluations,
+            hessian_products: self.hessian_products,
+            seconds: self.seconds,
+            history: self.history,
+            start: self.start,
+            given_starts: self.given_starts,
+            certificate: self.certificate,
+        }
     }
 
     /// A copy of the variable of that name.
@@ -63,8 +88,10 @@ impl Solution {
 #[non_exhaustive]
 pub struct Record {
     /// The cost.
+    #[serde(with = "crate::float")]
     pub cost: f64,
     /// The norm of the projected gradient.
+    #[serde(with = "crate::float")]
     pub gradient_norm: f64,
 }
 
@@ -75,6 +102,7 @@ pub struct GivenStart {
     /// The variable.
     pub variable: String,
     /// How far it had to move onto its set, relative to the larger of its norms before and after.
+    #[serde(with = "crate::float")]
     pub moved: f64,
 }
 
@@ -116,8 +144,10 @@ impl fmt::Display for Stop {
 #[non_exhaustive]
 pub struct Certificate {
     /// The smallest eigenvalue of the Riemannian Hessian, on the entries that are not at a bound.
+    #[serde(with = "crate::float")]
     pub smallest_eigenvalue: f64,
     /// An eigenvalue within this distance of zero cannot be told from zero.
+    #[serde(with = "crate::float")]
     pub uncertainty: f64,
     /// What that says about the point, provided that the run converged.
     pub curvature: Curvature,

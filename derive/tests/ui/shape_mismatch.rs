@@ -1,0 +1,13 @@
+use wirtinger::Cost;
+
+#[derive(Cost)]
+#[cost("
+    var W in unitary(n)
+    given A in complex(p, n)
+    minimize sqnorm(W * A)
+")]
+struct Wrong {
+    a: wirtinger::Mat<wirtinger::c64>,
+}
+
+fn main() {}

@@ -1,0 +1,77 @@
+//! The sets and dimensions of declarations.
+
+/// A dimension: an integer such as `3`, a name such as `"n"`, or a product such as `"2*n*p"`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Dim(pub(super) String);
+
+impl From<usize> for Dim {
+    fn from(size: usize) -> Self {
+        Self(size.to_string())
+    }
+}
+
+impl From<&str> for Dim {
+    fn from(text: &str) -> Self {
+        Self(text.to_owned())
+    }
+}
+
+impl From<String> for Dim {
+    fn from(text: String) -> Self {
+        Self(text)
+    }
+}
+
+/// The set that a variable or a datum lies in. Data is complex, real or Hermitian.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Set {
+    pub(super) name: &'static str,
+    pub(super) sizes: Vec<Dim>,
+    pub(super) real_form: bool,
+}
+
+macro_rules! sets {
+    ($($(#[$doc:meta])* $name:ident($($size:ident),+);)*) => {$(
+        $(#[$doc])*
+        pub fn $name($($size: impl Into<Dim>),+) -> Self {
+            Self { name: stringify!($name), sizes: vec![$($size.into()),+], real_form: false }
+        }
+    )*};
+}
+
+impl Set {
+    sets! {
+        /// Any complex matrix. A scalar is 1 × 1.
+        complex(rows, columns);
+        /// Any real matrix. A scalar is 1 × 1.
+        real(rows, columns);
+        /// A = Aᴴ.
+        hermitian(size);
+        /// The unitary group U(n).
+        unitary(size);
+        /// The orthogonal group O(n), which is real.
+        orthogonal(size);
+        /// XᴴX = I.
+        stiefel(rows, columns);
+        /// XᴴX = I, where only the span matters.
+        grassmann(rows, columns);
+        /// Frobenius norm 1.
+        sphere(rows, columns);
+        /// Every column has norm 1.
+        oblique(rows, columns);
+        /// Every entry has modulus 1.
+        phases(rows, columns);
+        /// Hermitian positive definite.
+        hpd(size);
+        /// Square, with ones on the diagonal.
+        unit_diagonal(size);
+        /// A real column with no negative entry.
+        nonnegative(rows);
+    }
+
+    /// The real matrices in the set, as in `real stiefel(n, p)`.
+    pub fn real_form(self) -> Self {
+        Self { real_form: self.name != "real", ..self }
+    }
+}

@@ -1,0 +1,95 @@
+//! Options, results and problems come back from serde as they were.
+
+use std::fmt::Debug;
+use std::time::Duration;
+
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use wirtinger::{Cost, Data, Mat, Method, Options, Point, Problem, Solution, c64};
+
+use crate::support::hermitian;
+
+#[derive(Cost)]
+#[cost("
+    var x in sphere(n)  # with a \"comment\" in ελληνικά
+    var t in real
+    given S in hermitian(n)
+    maximize x' * S * x - (t - 0.1)^2
+")]
+struct Rayleigh {
+    s: Mat<c64>,
+}
+
+fn through_json<T: Serialize + DeserializeOwned>(value: &T) -> T {
+    serde_json::from_str(&serde_json::to_string(value).unwrap()).unwrap()
+}
+
+/// Unlike `==`, the debug form tells the two zeros apart and NaN from any number.
+#[track_caller]
+fn assert_survives<T: Serialize + DeserializeOwned + Debug>(value: &T) {
+    assert_eq!(format!("{:?}", through_json(value)), format!("{value:?}"));
+}
+
+#[test]
+fn options_survive() {
+    let options = Options::new().seed(u64::MAX).starts(3).threads(2).max_iterations(usize::MAX);
+    let options = options.certify(true).time_limit(Duration::new(1, 7));
+    Method::ALL.iter().for_each(|&method| assert_survives(&options.clone().solver(method)));
+    for tolerance in [0.1 + 0.2, 5e-324, -0.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN] {
+        assert_survives(&options.clone().tolerance(tolerance));
+    }
+}
+
+#[test]
+fn options_are_written_by_hand() {
+    let read = serde_json::from_str::<Options>;
+    assert_eq!(read("{}").unwrap(), Options::new());
+    let expected = Options::new().solver(Method::Newton).tolerance(1.0);
+    assert_eq!(read(r#"{"solver": "newton", "tolerance": 1}"#).unwrap(), expected);
+    assert!(read(r#"{"tolerence": 1}"#).unwrap_err().to_string().contains("tolerence"));
+    assert!(read(r#"{"tolerance": "low"}"#).unwrap_err().to_string().contains("a number"));
+}
+
+#[test]
+fn results_survive() {
+    let (cost, options) = (Rayleigh { s: hermitian(4, 0) }, Options::new().certify(true));
+    let typed = cost.solve(&options).unwrap();
+    assert_eq!(through_json(&typed), typed);
+
+    let mut instance = Rayleigh::problem().bind(&cost.data().with("t", 3.0)).unwrap();
+    let mut solution = instance.solve(&options).unwrap();
+    assert!(solution.certificate.is_some() && !solution.given_starts.is_empty());
+    assert_eq!(through_json(&solution), solution);
+
+    (solution.cost, solution.history[0].gradient_norm) = (f64::NEG_INFINITY, f64::INFINITY);
+    assert_eq!(through_json::<Solution>(&solution), solution);
+}
+
+#[test]
+fn a_problem_survives_and_is_checked_again() {
+    let (problem, data) = (Rayleigh::problem(), Data::new().with("S", hermitian(3, 0)));
+    let copy = through_json(problem);
+    assert_eq!(copy.text(), problem.text());
+    assert_eq!(copy.solve(&data).unwrap().point, problem.solve(&data).unwrap().point);
+    let wrong = serde_json::from_str::<Problem>(r#""var x in real; minimize y""#).unwrap_err();
+    assert!(wrong.to_string().contains("unknown name `y`"));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(6), failure_persistence: None, ..Default::default()
+    })]
+
+    #[test]
+    fn a_point_keeps_every_bit(parts in prop::collection::vec(any::<f64>(), 14)) {
+        let mut point = Point::zeros([(2, 3), (1, 1)]);
+        for (entry, pair) in point.entries_mut().iter_mut().zip(parts.chunks(2)) {
+            *entry = c64::new(pair[0], pair[1]);
+        }
+        let copy = through_json(&point);
+        prop_assert!(copy.shapes().eq(point.shapes()));
+        prop_assert_eq!(format!("{:?}", copy.entries()), format!("{:?}", point.entries()));
+    }
+}
