@@ -1,0 +1,71 @@
+//! Arrays in and out. The Python side hands over aligned `float64` or `complex128` in C order.
+
+use std::collections::HashMap;
+
+use numpy::ndarray::Array2;
+use numpy::{Element, IntoPyArray, PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use wirtinger::{Array, Data, MatRef, Point, Problem, c64};
+
+use crate::errors::OrRaise;
+
+/// A copy of arrays by name.
+pub fn data(arrays: &Bound<'_, PyDict>) -> PyResult<Data> {
+    arrays.iter().try_fold(Data::new(), |data, (name, array)| {
+        let array = match array.cast::<PyArrayDyn<c64>>() {
+            Ok(array) => by_columns(array, |z| [z.re, z.im])?,
+            Err(_) => by_columns(array.cast::<PyArrayDyn<f64>>()?, |x| [*x])?,
+        };
+        Ok(data.with(name.extract::<String>()?, array))
+    })
+}
+
+/// The same with the values of dimensions.
+pub fn sized_data(arrays: &Bound<'_, PyDict>, sizes: HashMap<String, usize>) -> PyResult<Data> {
+    Ok(sizes.into_iter().fold(data(arrays)?, |data, (name, size)| data.with_dimension(name, size)))
+}
+
+fn by_columns<T: Element, const PARTS: usize>(
+    array: &Bound<'_, PyArrayDyn<T>>,
+    parts: impl Fn(&T) -> [f64; PARTS],
+) -> PyResult<Array> {
+    let (shape, borrowed) = (array.shape(), array.try_readonly()?);
+    let entries = borrowed.as_slice()?;
+    let (rows, columns) = if let [.., rows, columns] = *shape { (rows, columns) } else { (1, 1) };
+    let mut values = Vec::with_capacity(entries.len());
+    for member in entries.chunks_exact((rows * columns).max(1)) {
+        for column in 0..columns {
+            values.extend(member[column..].iter().step_by(columns).map(&parts));
+        }
+    }
+    Array::from_values(shape, PARTS == 2, values.into_flattened()).or_raise(array.py())
+}
+
+/// A new array in C order.
+pub fn copy<'py, T, U: Element>(
+    py: Python<'py>,
+    matrix: MatRef<'_, T>,
+    entry: impl Fn(&T) -> U,
+) -> Bound<'py, PyAny> {
+    let array = Array2::from_shape_fn(matrix.shape(), |at| entry(&matrix[at]));
+    array.into_pyarray(py).into_any()
+}
+
+/// A matrix as `float64` if it belongs to a real variable, and otherwise as `complex128`.
+pub fn matrix<'py>(py: Python<'py>, matrix: MatRef<'_, c64>, real: bool) -> Bound<'py, PyAny> {
+    if real { copy(py, matrix, |z| z.re) } else { copy(py, matrix, |z| *z) }
+}
+
+/// A point's matrices by the names of the variables.
+pub fn variables<'py>(
+    py: Python<'py>,
+    problem: &Problem,
+    point: &Point,
+) -> PyResult<Bound<'py, PyDict>> {
+    let variables = PyDict::new(py);
+    for (part, name) in problem.variables().enumerate() {
+        variables.set_item(name, matrix(py, point.part(part), problem.is_real(name)))?;
+    }
+    Ok(variables)
+}

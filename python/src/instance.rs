@@ -1,0 +1,136 @@
+//! A problem with its data. All arithmetic runs without the GIL.
+
+use std::sync::{Mutex, PoisonError};
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use wirtinger::{Objective, Point, Problem};
+
+use crate::errors::OrRaise;
+use crate::{arrays, solve};
+
+type Arrays<'py> = Bound<'py, PyDict>;
+
+#[pyclass(frozen, module = "wirtinger._native")]
+pub struct Instance {
+    problem: Problem,
+    state: Mutex<State>,
+}
+
+#[derive(Clone)]
+struct State {
+    instance: wirtinger::Instance,
+    /// How often the data has been replaced.
+    version: u64,
+}
+
+impl From<wirtinger::Instance> for Instance {
+    fn from(instance: wirtinger::Instance) -> Self {
+        let problem = instance.problem().clone();
+        Self { problem, state: Mutex::new(State { instance, version: 0 }) }
+    }
+}
+
+impl Instance {
+    /// The lock is held only while the GIL is not, so the two cannot wait for each other.
+    fn locked<T: Send>(&self, py: Python<'_>, work: impl FnOnce(&mut State) -> T + Send) -> T {
+        py.detach(|| work(&mut self.state.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    fn at<T: Send>(
+        &self,
+        point: &Arrays<'_>,
+        work: impl FnOnce(&mut wirtinger::Instance, &Point) -> wirtinger::Result<T> + Send,
+    ) -> PyResult<T> {
+        let (py, data) = (point.py(), arrays::data(point)?);
+        let outcome = self.locked(py, |State { instance, .. }| {
+            let point = instance.point(&data)?;
+            work(instance, &point)
+        });
+        outcome.or_raise(py)
+    }
+}
+
+#[pymethods]
+impl Instance {
+    fn dimension(&self, py: Python<'_>, name: &str) -> Option<usize> {
+        self.locked(py, |state| state.instance.dimension(name))
+    }
+
+    fn set_threads(&self, py: Python<'_>, threads: usize) {
+        self.locked(py, |state| {
+            state.version += 1;
+            state.instance.set_threads(threads);
+        });
+    }
+
+    fn rebind(&self, data: &Arrays<'_>) -> PyResult<()> {
+        let (py, data) = (data.py(), arrays::data(data)?);
+        let outcome = self.locked(py, |state| {
+            state.version += 1;
+            state.instance.rebind(&data)
+        });
+        outcome.or_raise(py)
+    }
+
+    fn random_point<'py>(&self, py: Python<'py>, seed: u64) -> PyResult<Arrays<'py>> {
+        let point = self.locked(py, |state| state.instance.manifold().random(seed)).or_raise(py)?;
+        arrays::variables(py, &self.problem, &point)
+    }
+
+    fn value(&self, point: &Arrays<'_>) -> PyResult<f64> {
+        self.at(point, |instance, point| instance.value(point))
+    }
+
+    fn value_and_derivative<'py>(&self, point: &Arrays<'py>) -> PyResult<(f64, Arrays<'py>)> {
+        let (value, derivative) = self.at(point, |instance, point| {
+            let mut derivative = point.zeros_like();
+            Ok((instance.value_and_derivative(point, &mut derivative)?, derivative))
+        })?;
+        Ok((value, arrays::variables(point.py(), &self.problem, &derivative)?))
+    }
+
+    fn gamma<'py>(&self, point: &Arrays<'py>) -> PyResult<Arrays<'py>> {
+        let gamma = self.at(point, |instance, point| instance.gamma(point))?;
+        arrays::variables(point.py(), &self.problem, &gamma)
+    }
+
+    fn directional_derivative(&self, point: &Arrays<'_>, direction: &Arrays<'_>) -> PyResult<f64> {
+        let direction = arrays::data(direction)?;
+        self.at(point, |instance, point| {
+            instance.directional_derivative(point, &instance.point(&direction)?)
+        })
+    }
+
+    fn hvp<'py>(&self, point: &Arrays<'py>, direction: &Arrays<'py>) -> PyResult<Arrays<'py>> {
+        let direction = arrays::data(direction)?;
+        let product =
+            self.at(point, |instance, point| instance.hvp(point, &instance.point(&direction)?))?;
+        arrays::variables(point.py(), &self.problem, &product)
+    }
+
+    fn hessian<'py>(&self, point: &Arrays<'py>, name: &str) -> PyResult<[Bound<'py, PyAny>; 2]> {
+        let pair = self.at(point, |instance, point| instance.hessian(point, name))?;
+        let real = self.problem.is_real(name);
+        Ok([pair.h, pair.c].map(|matrix| arrays::matrix(point.py(), matrix.as_ref(), real)))
+    }
+
+    /// The solution's fields, and the exception that ended the run, if one did.
+    fn solve<'py>(
+        &self,
+        settings: &Bound<'py, PyDict>,
+        callback: Option<&Bound<'py, PyAny>>,
+    ) -> PyResult<(Bound<'py, PyDict>, Option<PyErr>)> {
+        let (py, options) = (settings.py(), solve::options(settings)?);
+        // The solver gets a copy, which leaves this one to the callback and to other threads.
+        let State { instance, version } = self.locked(py, |state| state.clone());
+        let (instance, solution, raised) = solve::run(py, instance, options, callback)?;
+        // What it compiled serves the next call, unless the data has changed meanwhile.
+        self.locked(py, |state| {
+            if state.version == version {
+                state.instance = instance;
+            }
+        });
+        Ok((solve::fields(py, &self.problem, &solution)?, raised))
+    }
+}

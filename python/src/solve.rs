@@ -1,0 +1,163 @@
+//! A solve on a thread of its own. Python handles signals only on its main thread, so the caller's
+//! thread stays free to look for Ctrl-C, and it runs the callback too.
+
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::Duration;
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use wirtinger::{Error, Instance, Options, Point, Problem, Progress, Solution};
+
+use crate::errors::OrRaise;
+use crate::{arrays, dictionary, variant};
+
+/// How long Ctrl-C may go unnoticed.
+const PATIENCE: Duration = Duration::from_millis(50);
+/// The stack of a main thread.
+const STACK: usize = 8 << 20;
+
+enum Event {
+    /// The solver waits until this is dropped.
+    Step(Step),
+    Done(Box<(Instance, wirtinger::Result<Solution>)>),
+}
+
+struct Step {
+    start: usize,
+    iteration: usize,
+    cost: f64,
+    gradient_norm: f64,
+    point: Point,
+    _holding: Sender<()>,
+}
+
+/// The options of those names that the Python side lets through.
+pub fn options(settings: &Bound<'_, PyDict>) -> PyResult<Options> {
+    let py = settings.py();
+    settings.iter().try_fold(Options::new(), |options, (name, value)| {
+        Ok(match name.extract::<&str>()? {
+            "solver" => options.solver(value.extract::<&str>()?.parse().or_raise(py)?),
+            "tol" => options.tolerance(value.extract()?),
+            "max_iter" => options.max_iterations(value.extract()?),
+            "time_limit" => options.time_limit(duration(value.extract()?).or_raise(py)?),
+            "seed" => options.seed(value.extract()?),
+            "starts" => options.starts(value.extract()?),
+            "threads" => options.threads(value.extract()?),
+            "certify" => options.certify(value.is_truthy()?),
+            "retraction" => options.retraction(value.extract::<&str>()?.parse().or_raise(py)?),
+            "fixed_step" => options.fixed_step(value.extract()?),
+            "fixed_chart" => options.fixed_chart(value.is_truthy()?),
+            other => return Err(PyRuntimeError::new_err(format!("`{other}` is not passed on"))),
+        })
+    })
+}
+
+fn duration(seconds: f64) -> wirtinger::Result<Duration> {
+    match seconds >= 0.0 {
+        true => Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX)),
+        false => Err(Error::Invalid(format!("the time limit must be 0 or more, not {seconds}"))),
+    }
+}
+
+fn spawn(
+    mut instance: Instance,
+    options: Options,
+    stop: Arc<AtomicBool>,
+    shows_steps: bool,
+) -> PyResult<Receiver<Event>> {
+    let (events, receiver) = mpsc::channel();
+    let work = move || {
+        let solution = instance.solve_observed(&options, |progress| {
+            if shows_steps {
+                let Progress { start, iteration, cost, gradient_norm, .. } = *progress;
+                let ((_holding, held), point) = (mpsc::channel(), progress.point.clone());
+                let step = Step { start, iteration, cost, gradient_norm, point, _holding };
+                drop(events.send(Event::Step(step)));
+                held.recv().ok();
+            }
+            if stop.load(SeqCst) { Break(()) } else { Continue(()) }
+        });
+        events.send(Event::Done(Box::new((instance, solution)))).ok();
+    };
+    std::thread::Builder::new().name("wirtinger".into()).stack_size(STACK).spawn(work)?;
+    Ok(receiver)
+}
+
+/// Whether the callback asks to stop.
+fn show(callback: &Bound<'_, PyAny>, problem: &Problem, step: &Step) -> PyResult<bool> {
+    let variables = arrays::variables(callback.py(), problem, &step.point)?;
+    let Step { start, iteration, cost, gradient_norm, .. } = *step;
+    callback.call1((variables, cost, gradient_norm, iteration, start))?.is_truthy()
+}
+
+/// Solves. After Ctrl-C or an exception in the callback, the run ends with its current step, and
+/// the exception is returned beside the best point. A second Ctrl-C does not wait for that.
+pub fn run(
+    py: Python<'_>,
+    instance: Instance,
+    options: Options,
+    callback: Option<&Bound<'_, PyAny>>,
+) -> PyResult<(Instance, Solution, Option<PyErr>)> {
+    let (problem, stop) = (instance.problem().clone(), Arc::new(AtomicBool::new(false)));
+    let (mut events, mut raised) = (spawn(instance, options, stop.clone(), callback.is_some())?, None);
+    loop {
+        let waiting = &mut events;
+        let step = match py.detach(move || waiting.recv_timeout(PATIENCE)) {
+            Ok(Event::Step(step)) => Some(step),
+            Ok(Event::Done(done)) => {
+                return match (*done, raised) {
+                    ((_, Err(_)), Some(raised)) => Err(raised),
+                    ((instance, solution), raised) => Ok((instance, solution.or_raise(py)?, raised)),
+                };
+            }
+            Err(RecvTimeoutError::Timeout) => None,
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("the solver's thread panicked"));
+            }
+        };
+        let stops = py.check_signals().and_then(|()| match (callback, &step) {
+            (Some(callback), Some(step)) if !stop.load(SeqCst) => show(callback, &problem, step),
+            _ => Ok(false),
+        });
+        stop.fetch_or(!matches!(stops, Ok(false)), SeqCst);
+        match stops {
+            Err(second) if raised.is_some() => return Err(second),
+            Err(first) => raised = Some(first),
+            Ok(_) => {}
+        }
+    }
+}
+
+/// What the Python side makes a `Solution` of.
+pub fn fields<'py>(
+    py: Python<'py>,
+    problem: &Problem,
+    solution: &Solution,
+) -> PyResult<Bound<'py, PyDict>> {
+    let history = solution.history.iter().map(|record| (record.cost, record.gradient_norm));
+    let moves = solution.given_starts.iter().map(|start| (&start.variable, start.moved));
+    let certificate = solution.certificate.map(|certificate| {
+        (certificate.smallest_eigenvalue, certificate.uncertainty, variant(certificate.curvature))
+    });
+    Ok(dictionary!(py,
+        variables: arrays::variables(py, problem, &solution.point)?,
+        cost: solution.cost,
+        gradient_norm: solution.gradient_norm,
+        converged: solution.converged(),
+        stop: variant(solution.stop),
+        message: solution.stop.to_string(),
+        solver: &solution.solver,
+        iterations: solution.iterations,
+        evaluations: solution.evaluations,
+        hessian_products: solution.hessian_products,
+        seconds: solution.seconds,
+        history: history.collect::<Vec<_>>(),
+        start: solution.start,
+        given_starts: moves.collect::<Vec<_>>(),
+        certificate: certificate,
+    ))
+}

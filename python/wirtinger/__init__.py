@@ -1,0 +1,57 @@
+"""Derives and minimises real costs of complex matrices.
+
+>>> import wirtinger
+>>> problem = wirtinger.Problem('''
+...     var x in sphere(n)
+...     given A in hermitian(n)
+...     maximize x' * A * x
+... ''')
+>>> result = problem.solve({"A": [[2, 1j], [-1j, 2]]})
+>>> round(result.cost, 12), result["x"].shape
+(3.0, (2, 1))
+"""
+
+from . import _native, separation
+from ._formulas import Formulas
+from ._instance import Hessian, Instance
+from ._problem import Problem
+from ._report import ClaimTest, Report, TaylorTest
+from ._solution import Certificate, Progress, Solution
+from ._solve import Options
+from .errors import (
+    ConvergenceWarning,
+    DataError,
+    DomainError,
+    Error,
+    InputWarning,
+    LimitError,
+    TextError,
+)
+
+__version__: str = _native.VERSION
+
+SOLVERS: tuple[str, ...] = tuple(_native.SOLVERS)
+"""The names that ``solver=`` takes."""
+
+__all__ = [
+    "SOLVERS",
+    "Certificate",
+    "ClaimTest",
+    "ConvergenceWarning",
+    "DataError",
+    "DomainError",
+    "Error",
+    "Formulas",
+    "Hessian",
+    "InputWarning",
+    "Instance",
+    "LimitError",
+    "Options",
+    "Problem",
+    "Progress",
+    "Report",
+    "Solution",
+    "TaylorTest",
+    "TextError",
+    "separation",
+]

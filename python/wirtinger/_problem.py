@@ -1,0 +1,162 @@
+"""A problem, before any data."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Self, Unpack
+
+from . import _convert, _native, _solve
+from ._convert import Data
+from ._formulas import Formulas
+from ._instance import Instance
+from ._report import ClaimTest, Report, TaylorTest
+from ._solution import Solution
+from .errors import InputWarning
+
+
+class Problem:
+    """A cost with its variables and the data that it needs, written in the problem language.
+
+    Data is a mapping from names to anything that NumPy takes for numbers, with a stack's index
+    first. An array named after a variable is where a solve starts, and other names are ignored.
+    ``dims`` gives the dimensions that no array shows, as in ``dims={"p": 3}``.
+
+    Raises :class:`TextError`, which quotes the place, if the text is wrong.
+    """
+
+    def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise TypeError(
+                f"a problem is a str, not {type(text).__name__}; Problem.read reads a file"
+            )
+        self._native = _native.Problem(text)
+        for warning in self._native.warnings():
+            warnings.warn(warning, InputWarning, stacklevel=2)
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        """The problem in a ``.wirt`` file."""
+        content = Path(path).read_bytes()
+        is_wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        # Older editors' code pages mostly show in comments, where they do no harm.
+        return cls(content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace"))
+
+    @property
+    def text(self) -> str:
+        """The text."""
+        return self._native.text()
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the variables."""
+        return tuple(self._native.variables())
+
+    @property
+    def givens(self) -> tuple[str, ...]:
+        """The names of the data."""
+        return tuple(self._native.givens())
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        """The names of the dimensions."""
+        return tuple(self._native.dimensions())
+
+    @property
+    def maximizes(self) -> bool:
+        """Whether the text says ``maximize``."""
+        return self._native.maximizes()
+
+    def solve(
+        self,
+        data: Data | None = None,
+        *,
+        dims: Mapping[str, int] | None = None,
+        **options: Unpack[_solve.Options],
+    ) -> Solution:
+        """Minimises the cost, or maximises it if the text says so.
+
+        Other Python threads run meanwhile. Ctrl-C raises ``KeyboardInterrupt``, whose ``solution``
+        is the best point so far. A run that does not converge gives a
+        :class:`ConvergenceWarning` and its best point.
+
+        Parameters
+        ----------
+        solver : str
+            One of ``wirtinger.SOLVERS``; ``"auto"`` by default.
+        tol : float
+            The gradient norm at which to stop. By default a run goes as far as rounding allows.
+        max_iter : int
+            The most steps from each start; 10,000 by default.
+        time_limit : float
+            The most seconds.
+        seed : int
+            Of everything random; 0 by default.
+        starts : int
+            Runs from so many starts, in parallel, and keeps the best. A given start is the first.
+        threads : int
+            The most threads; one for each core by default. The result does not depend on it.
+        certify : bool
+            Whether to compute ``Solution.certificate``, which tells an optimum from a saddle.
+        retraction : str
+            ``"exp"``, ``"cayley"``, ``"polar"`` or ``"qr"``, for orthonormal columns.
+        fixed_step : float
+            A step size in place of Armijo's rule, for the steepest descents.
+        fixed_chart : bool
+            Whether the Cayley solvers leave their chart's centre where it is.
+        callback : callable
+            Gets a :class:`Progress` at each start and after each step, on the calling thread.
+            It ends the solve by returning ``True`` or raising ``StopIteration``.
+        """
+        return _solve.solve(self._native.bind(self._arrays(data), _convert.sizes(dims)), options)
+
+    def bind(
+        self,
+        data: Data | None = None,
+        *,
+        dims: Mapping[str, int] | None = None,
+        threads: int | None = None,
+    ) -> Instance:
+        """Copies the data and fixes the sizes, for any number of evaluations and solves."""
+        most = _convert.count("threads", 0 if threads is None else threads)
+        return Instance(self, self._arrays(data), _convert.sizes(dims), most)
+
+    def derive(self, format: str = "wirt") -> Formulas:
+        """Closed forms of Gamma, D, H and C as ``wirt``, ``latex``, ``numpy`` or ``matlab``."""
+        fields = self._native.derive(format)
+        is_code = fields["format"] in ("numpy", "matlab")
+        return Formulas(**fields, _latex=None if is_code else self._native.derive("latex")["text"])
+
+    def check(
+        self, data: Data | None = None, *, dims: Mapping[str, int] | None = None, seed: int = 0
+    ) -> Report:
+        """Tests each ``claim``, or without any the automatic derivatives, at random points.
+
+        What the data leaves out is drawn at random, in several sizes.
+        """
+        arrays, sizes = self._arrays(data), _convert.sizes(dims)
+        fields = self._native.check(arrays, sizes, _convert.count("seed", seed))
+        claims = [ClaimTest(**test) for test in fields.pop("claims")]
+        taylor = [TaylorTest(**test) for test in fields.pop("taylor")]
+        return Report(**fields, claims=claims, taylor=taylor)
+
+    def _arrays(self, data: Data | None) -> dict[str, _convert.Array]:
+        return _convert.with_other_names(_convert.arrays(data, self.givens + self.variables), data)
+
+    def __repr__(self) -> str:
+        return f"Problem({self.text!r})"
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __eq__(self, other: object) -> bool:
+        return self.text == other.text if isinstance(other, Problem) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.text)
+
+    def __getstate__(self) -> str:
+        return self.text
+
+    def __setstate__(self, text: str) -> None:
+        self._native = _native.Problem(text)
