@@ -6,12 +6,14 @@ use wirtinger::formulas::Format;
 use wirtinger::{Cost, Mat, Options, Result, c64};
 
 #[derive(Cost)]
-#[cost("
+#[cost(
+    "
     var F in sphere(n, streams)
     given H in complex(m, n)
     given snr in real
     maximize logdet(eye(m) + snr * H * F * F' * H') / log(2)
-")]
+"
+)]
 struct Capacity {
     h: Mat<c64>,
     snr: f64,

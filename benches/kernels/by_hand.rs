@@ -81,7 +81,8 @@ impl<'a> ByHand<'a> {
     /// The derivative of D along Z, in `result`.
     pub fn hessian_product(&mut self, w: MatRef<'_, c64>, z: MatRef<'_, c64>) {
         use Accum::{Add, Replace};
-        let ([w_adjoint, z_adjoint, t, dt, u, e, de, turned], d) = (&mut self.work, &mut self.result);
+        let ([w_adjoint, z_adjoint, t, dt, u, e, de, turned], d) =
+            (&mut self.work, &mut self.result);
         if let Cost::Subspace = self.cost {
             return multiply(d, Replace, 2.0, self.stack[0].as_ref(), z);
         }

@@ -100,8 +100,10 @@ fn measure(work: &Workload) -> Result<Map<String, Value>> {
         jobs.push(("hessian", Box::new(hessian)));
     }
     let (factor, mut out) = (workloads::gaussian(128, 128, 0), workloads::gaussian(128, 128, 0));
-    let square = || by_hand::multiply(&mut out, Accum::Replace, 1.0, factor.as_ref(), factor.as_ref());
-    let mut figures = race(jobs.into_iter().chain([("product128", Box::new(square) as _)]).collect());
+    let square =
+        || by_hand::multiply(&mut out, Accum::Replace, 1.0, factor.as_ref(), factor.as_ref());
+    let mut figures =
+        race(jobs.into_iter().chain([("product128", Box::new(square) as _)]).collect());
     figures.insert("compile".into(), compile_seconds(work, x)?.into());
     Ok(figures)
 }

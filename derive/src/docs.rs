@@ -20,7 +20,8 @@ pub fn gradient(text: &str, model: &Model) -> String {
 
 /// A code block without the common indentation, in a fence that nothing in the text can close.
 fn block(text: &str) -> String {
-    let lines: Vec<&str> = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).collect();
+    let lines: Vec<&str> =
+        text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).collect();
     let indentation = |line: &&str| line.len() - line.trim_start_matches([' ', '\t']).len();
     let margin = lines.iter().map(indentation).min().unwrap_or(0);
     let backticks = text.split(|character| character != '`').map(str::len).max().unwrap_or(0);

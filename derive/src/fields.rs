@@ -106,7 +106,9 @@ fn unknown(field: &Field, model: &Model, roles: &[(Role, &str)]) -> Error {
     ) {
         (Some(variable), _) => format!("`{variable}` is a variable; `solve_from` takes its start"),
         (None, Some(close)) => format!("did you mean `{close}`?"),
-        (None, None) => "name its `given` with `#[cost(rename = \"…\")]`, or add `#[cost(skip)]`".into(),
+        (None, None) => {
+            "name its `given` with `#[cost(rename = \"…\")]`, or add `#[cost(skip)]`".into()
+        }
     };
     field.fault(format!("the problem has no `given` and no dimension `{name}`\n= hint: {hint}"))
 }
@@ -124,11 +126,16 @@ fn missing(model: &Model, matched: &[(Field, Role)]) -> Option<String> {
     };
     if let Some((_, given)) = model.givens().find(|&(at, _)| !has(Role::Given(at))) {
         let (name, hint) = (&given.name, addition(&given.name, &data::usual_type(given)));
-        return Some(format!("`{name}` is `given`, but the struct has no field of that name\n{hint}"));
+        return Some(format!(
+            "`{name}` is `given`, but the struct has no field of that name\n{hint}"
+        ));
     }
-    let mut known: Vec<bool> = (0..model.dimensions.len()).map(|at| has(Role::Dimension(at))).collect();
+    let mut known: Vec<bool> =
+        (0..model.dimensions.len()).map(|at| has(Role::Dimension(at))).collect();
     let shown: Vec<Dim> = (model.givens())
-        .flat_map(|(_, given)| [given.shape.rows, given.shape.columns].into_iter().chain(given.members))
+        .flat_map(|(_, given)| {
+            [given.shape.rows, given.shape.columns].into_iter().chain(given.members)
+        })
         .collect();
     // A size of the data gives a name once all other names in its product are known.
     let only_unknown = |known: &[bool], size: Dim| {
@@ -138,6 +145,10 @@ fn missing(model: &Model, matched: &[(Field, Role)]) -> Option<String> {
     while let Some(name) = shown.iter().find_map(|&size| only_unknown(&known, size)) {
         known[name] = true;
     }
-    let name = &model.dimensions[known[..model.needed_dimensions].iter().position(|known| !known)?];
-    Some(format!("the dimension `{name}` has no value: no data shows it\n{}", addition(name, "usize")))
+    let name =
+        &model.dimensions[known[..model.needed_dimensions].iter().position(|known| !known)?];
+    Some(format!(
+        "the dimension `{name}` has no value: no data shows it\n{}",
+        addition(name, "usize")
+    ))
 }

@@ -8,12 +8,18 @@ use wirtinger_symbolic::model::Model;
 use crate::attributes::Settings;
 
 /// The struct, its conversions from and to `Point`, and serde's traits by way of those.
-pub fn definition(input: &DeriveInput, settings: &Settings, model: &Model, docs: &str) -> TokenStream {
+pub fn definition(
+    input: &DeriveInput,
+    settings: &Settings,
+    model: &Model,
+    docs: &str,
+) -> TokenStream {
     let (Settings { library, point, .. }, visibility) = (settings, &input.vis);
     let names: Vec<&str> = model.variables().map(|(_, variable)| variable.name.as_str()).collect();
     let (fields, count, positions) = (field_names(&names), names.len(), 0..names.len());
     let types = model.variables().map(|(_, variable)| {
-        let entry = if variable.real { quote!(::core::primitive::f64) } else { quote!(#library::c64) };
+        let entry =
+            if variable.real { quote!(::core::primitive::f64) } else { quote!(#library::c64) };
         if variable.shape.is_scalar() { entry } else { quote!(#library::Mat<#entry>) }
     });
     let field_docs = model.variables().map(|(_, variable)| {

@@ -16,18 +16,46 @@ pub(super) enum Node {
     /// A variable, a datum, a stack of data or a dimension.
     Name(String),
     /// A `let`; with an index of its own, a stack.
-    Definition { name: String, index: Option<usize>, value: Id },
-    Member { stack: Id, index: usize },
-    SumOver { index: usize, body: Id },
+    Definition {
+        name: String,
+        index: Option<usize>,
+        value: Id,
+    },
+    Member {
+        stack: Id,
+        index: usize,
+    },
+    SumOver {
+        index: usize,
+        body: Id,
+    },
     /// A built-in function, whose last arguments may be fixed text such as dimensions.
-    Call { function: &'static str, operands: Vec<Id>, fixed: Vec<String> },
+    Call {
+        function: &'static str,
+        operands: Vec<Id>,
+        fixed: Vec<String>,
+    },
     /// A user's operation, by its position in [`Draft::operations`].
-    Custom { operation: usize, operand: Id },
+    Custom {
+        operation: usize,
+        operand: Id,
+    },
     /// A transpose or a slice.
-    Postfix { operand: Id, suffix: String },
-    Power { base: Id, sign: &'static str, exponent: f64 },
+    Postfix {
+        operand: Id,
+        suffix: String,
+    },
+    Power {
+        base: Id,
+        sign: &'static str,
+        exponent: f64,
+    },
     Negated(Id),
-    Binary { left: Id, sign: &'static str, right: Id },
+    Binary {
+        left: Id,
+        sign: &'static str,
+        right: Id,
+    },
 }
 
 impl Node {

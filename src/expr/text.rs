@@ -112,7 +112,11 @@ fn unused_name(draft: &Draft, stem: &str, last: &mut usize) -> String {
 impl Writer<'_> {
     fn take(&mut self, id: Id) -> Part {
         self.uses[id] -= 1;
-        if self.uses[id] == 0 { std::mem::take(&mut self.parts[id]) } else { self.parts[id].clone() }
+        if self.uses[id] == 0 {
+            std::mem::take(&mut self.parts[id])
+        } else {
+            self.parts[id].clone()
+        }
     }
 
     /// The node's text, or the name of a new `let` for it.

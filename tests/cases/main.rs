@@ -43,13 +43,19 @@ fn report(command: &str, case: &Value, options: &[&str]) -> Value {
 /// A number, lists of rows, or `{"re": …, "im": …}` of those.
 fn rows(matrix: &Value) -> Rows {
     let part = |part: &Value| -> Vec<Vec<f64>> {
-        serde_json::from_value(if part.is_number() { json!([[part]]) } else { part.clone() }).unwrap()
+        serde_json::from_value(if part.is_number() { json!([[part]]) } else { part.clone() })
+            .unwrap()
     };
     if !matrix.is_object() {
-        return part(matrix).into_iter().map(|row| row.into_iter().map(c64::from).collect()).collect();
+        return part(matrix)
+            .into_iter()
+            .map(|row| row.into_iter().map(c64::from).collect())
+            .collect();
     }
     let pairs = part(&matrix["re"]).into_iter().zip(part(&matrix["im"]));
-    pairs.map(|(re, im)| re.into_iter().zip(im).map(|(re, im)| c64::new(re, im)).collect()).collect()
+    pairs
+        .map(|(re, im)| re.into_iter().zip(im).map(|(re, im)| c64::new(re, im)).collect())
+        .collect()
 }
 
 fn mapped(rows: Rows, change: fn(c64) -> c64) -> Rows {
@@ -92,7 +98,12 @@ fn solves() {
             assert_close("the cost", rows(&found["cost"]), cost, 1e-9);
         }
         for (name, wanted) in case["modulus"].as_object().into_iter().flatten() {
-            assert_close(name, mapped(rows(&found["variables"][name]), |z| z.norm().into()), wanted, 1e-6);
+            assert_close(
+                name,
+                mapped(rows(&found["variables"][name]), |z| z.norm().into()),
+                wanted,
+                1e-6,
+            );
         }
     });
 }
@@ -110,7 +121,10 @@ fn refusals() {
         let message = String::from_utf8(call("solve", case, &[], 2).stderr).unwrap().to_lowercase();
         assert!(message.len() < 3000, "a message of {} bytes", message.len());
         for word in case["mentions"].as_array().unwrap() {
-            assert!(message.contains(&word.as_str().unwrap().to_lowercase()), "{message} lacks {word}");
+            assert!(
+                message.contains(&word.as_str().unwrap().to_lowercase()),
+                "{message} lacks {word}"
+            );
         }
     });
 }

@@ -11,11 +11,13 @@ use wirtinger::{Col, Cost, Data, Mat, MatRef, Method, Options, Point, Problem, c
 use crate::support::{assert_close, complex, hermitian, real};
 
 #[derive(Cost)]
-#[cost("
+#[cost(
+    "
     var W in unitary(n)
     given R in complex(n, n)[K]
     minimize sum(k in K: sqnorm(off(W * R[k] * W')))
-")]
+"
+)]
 struct Joint {
     r: Vec<Mat<c64>>,
 }
@@ -78,7 +80,9 @@ fn a_file_is_solved_by_any_solver() {
     let cost = Brockett { a: &a, n: n.as_ref() };
     let methods = [Method::Auto, Method::ConjugateGradient, Method::Newton];
     let solutions = methods.map(|method| cost.solve(&Options::new().solver(method)));
-    for solution in solutions.into_iter().chain([cost.solve_with(&mut Lbfgs::new(), &Options::new())]) {
+    for solution in
+        solutions.into_iter().chain([cost.solve_with(&mut Lbfgs::new(), &Options::new())])
+    {
         let solution = solution.unwrap();
         assert!(solution.converged());
         assert!((solution.cost - 2.0 * eigenvalues[0] - eigenvalues[1]).abs() < 1e-12);
@@ -103,7 +107,8 @@ fn sizes_are_checked_when_the_fields_are_bound() {
 }
 
 #[derive(Cost)]
-#[cost("
+#[cost(
+    "
     var X in real(p, 1)
     var x in complex
     var type in real
@@ -117,7 +122,8 @@ fn sizes_are_checked_when_the_fields_are_bound() {
     given g in complex(2, 1)
     let target = sum(k in K: w[k] * M[k] * v[k]) + h' + g
     minimize sqnorm(X - R) + abs2(x - r) + (type - p)^2 + sqnorm(Y₁ - target)
-")]
+"
+)]
 struct Everything<'a, const K: usize> {
     r: c64,
     #[cost(rename = "R")]
@@ -185,5 +191,8 @@ mod bare {
 #[test]
 fn needs_no_data_and_no_imports() {
     assert!((bare::Unit.solve(&Options::new()).unwrap().point.z + 1.0).norm() < 1e-12);
-    assert_eq!(bare::Shifted { a: 3.0 }.derivative(&bare::ShiftedPoint { x: 1.0 }).unwrap().x, -4.0);
+    assert_eq!(
+        bare::Shifted { a: 3.0 }.derivative(&bare::ShiftedPoint { x: 1.0 }).unwrap().x,
+        -4.0
+    );
 }

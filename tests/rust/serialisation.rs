@@ -12,12 +12,14 @@ use wirtinger::{Cost, Data, Mat, Method, Options, Point, Problem, Solution, c64}
 use crate::support::hermitian;
 
 #[derive(Cost)]
-#[cost("
+#[cost(
+    "
     var x in sphere(n)  # with a \"comment\" in ελληνικά
     var t in real
     given S in hermitian(n)
     maximize x' * S * x - (t - 0.1)^2
-")]
+"
+)]
 struct Rayleigh {
     s: Mat<c64>,
 }

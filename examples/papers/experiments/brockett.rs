@@ -8,7 +8,9 @@ use super::draw::{Draw, diagonal};
 use super::jacobi::jacobi;
 use super::plot::Panel;
 use super::report::{Report, Size};
-use super::run::{Run, at_most, bind, count, decibels, mean, median, off, spread, steps_to, unitarity};
+use super::run::{
+    Run, at_most, bind, count, decibels, mean, median, off, spread, steps_to, unitarity,
+};
 
 const BROCKETT: &str = "var W in unitary(n)
                         given S in hermitian(n)
@@ -26,13 +28,18 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
     for _ in 0..size.pick(100, 3) {
         let root = draw.gaussian(n, n);
         let sigma = &root * root.adjoint();
-        let data = Data::new().with("S", &sigma).with("N", &weights).with("W", Matrix::identity(n, n));
+        let data =
+            Data::new().with("S", &sigma).with("N", &weights).with("W", Matrix::identity(n, n));
         let instance = &mut bind(BROCKETT, &data)?;
         instance.derivative(&instance.point(&data)?)?;
         let runs = [
             Run::new(instance, &mut GeodesicDescent::new(), options)?,
             Run::new(instance, &mut GeodesicDescent::new(), polar)?,
-            Run::new(instance, &mut GeodesicConjugateGradient::new().line_search(Armijo::new()), options)?,
+            Run::new(
+                instance,
+                &mut GeodesicConjugateGradient::new().line_search(Armijo::new()),
+                options,
+            )?,
             Run::new(instance, &mut GeodesicConjugateGradient::new(), options)?,
             jacobi(std::slice::from_ref(&sigma), 8),
         ];
@@ -46,13 +53,15 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
             deviation[k].push(run.points.iter().map(|w| decibels(unitarity(w))).collect());
         }
     }
-    let [diagonality, deviation] = [diagonality, deviation].map(|all| all.map(|curves| mean(&curves, steps)));
+    let [diagonality, deviation] =
+        [diagonality, deviation].map(|all| all.map(|curves| mean(&curves, steps)));
     let panel = |title, curves: &[Vec<f64>; 5]| {
         let mut panel = Panel::new(title, "iteration", "dB");
         LABELS.iter().zip(curves).for_each(|(label, curve)| panel.curve(label, curve.clone()));
         panel
     };
-    let panels = [panel("Figure 3: diagonality", &diagonality), panel("Figure 3: unitarity", &deviation)];
+    let panels =
+        [panel("Figure 3: diagonality", &diagonality), panel("Figure 3: unitarity", &deviation)];
     report.figure("abrudan-conference-3", panels);
 
     let steps = diagonality.each_ref().map(|curve| steps_to(curve, -60.0));
@@ -70,7 +79,12 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         format!("{armijo} with Armijo's rule, {minimising} with line minimisation; Jacobi takes {sweeps} sweeps"),
     );
     let [_, _, worst] = spread(deviation[..4].concat());
-    report.claim("Figure 3", "All stay unitary", worst < -280.0, format!("Never above {worst:.0} dB"));
+    report.claim(
+        "Figure 3",
+        "All stay unitary",
+        worst < -280.0,
+        format!("Never above {worst:.0} dB"),
+    );
     let ratio = median(time_ratios);
     report.claim(
         "Section 3.1",

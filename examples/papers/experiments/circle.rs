@@ -30,17 +30,25 @@ pub fn run(report: &mut Report) -> Result<()> {
     let panel = |title: &str, runs: &[(&str, &Run)]| {
         let mut panel = Panel::plane(title);
         for (label, run) in runs {
-            panel.add(label, Style::Marked, run.points.iter().map(|w| (w[(0, 0)].re, w[(0, 0)].im)));
+            panel.add(
+                label,
+                Style::Marked,
+                run.points.iter().map(|w| (w[(0, 0)].re, w[(0, 0)].im)),
+            );
         }
         panel.add("", Style::Dashed, (0..=200).map(|k| (f64::from(k) * TAU / 200.0).sin_cos()));
         panel
     };
-    let euclidean = [("unconstrained", &free), ("penalised", &penalised), ("renormalised", &restored)];
+    let euclidean =
+        [("unconstrained", &free), ("penalised", &penalised), ("renormalised", &restored)];
     report.figure(
         "abrudan-1",
         [
             panel("Figure 1: Euclidean descent", &euclidean),
-            panel("Figure 1: descent on U(1)", &[("projected", &projected), ("geodesic", &geodesic)]),
+            panel(
+                "Figure 1: descent on U(1)",
+                &[("projected", &projected), ("geodesic", &geodesic)],
+            ),
         ],
     );
 

@@ -36,15 +36,21 @@ fn accumulate(counts: &[usize], mut rotation: impl FnMut(usize) -> Matrix) -> Ve
 
 pub fn run(size: Size, report: &mut Report) -> Result<()> {
     let (draw, decades) = (&mut Draw::new(4), size.pick(6, 3));
-    let counts: Vec<usize> = (0..=4 * decades).map(|k| 10f64.powf(k as f64 / 4.0).round() as usize).collect();
+    let counts: Vec<usize> =
+        (0..=4 * decades).map(|k| 10f64.powf(k as f64 / 4.0).round() as usize).collect();
     let total = counts[counts.len() - 1];
     let pool = (0..101).map(|_| draw.point(Stiefel::unitary(N))).collect::<Result<Vec<_>>>()?;
     let text = "var W in unitary(n) \n given B in complex(n, n) \n maximize real(dot(B, W))";
     let target = &pool[0] * diagonal(&[1.0, 2.0, 3.0, 4.0]);
-    let instance = &mut bind(text, &Data::new().with("B", target).with("W", Matrix::identity(N, N)))?;
+    let instance =
+        &mut bind(text, &Data::new().with("B", target).with("W", Matrix::identity(N, N)))?;
     let solved = Run::new(instance, &mut GeodesicDescent::new(), &at_most(total))?.points;
 
-    let mut panel = Panel::new("Figure 7: (23) solid, products dotted, descent dashed", "log₁₀ iteration", "unitarity, dB");
+    let mut panel = Panel::new(
+        "Figure 7: (23) solid, products dotted, descent dashed",
+        "log₁₀ iteration",
+        "unitarity, dB",
+    );
     let mut add = |label: &str, style, values: &[f64]| {
         let points = counts.iter().zip(values);
         panel.add(label, style, points.map(|(&k, &value)| ((k as f64).log10(), decibels(value))));
@@ -55,13 +61,15 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         let mut noisy = |k: usize| {
             Matrix::from_fn(N, N, |i, j| pool[k % pool.len()][(i, j)] + draw.in_square(delta / 2.0))
         };
-        let trials: Vec<_> = (0..size.pick(10, 4)).map(|_| accumulate(&counts, &mut noisy)).collect();
+        let trials: Vec<_> =
+            (0..size.pick(10, 4)).map(|_| accumulate(&counts, &mut noisy)).collect();
         let products = mean(&trials, counts.len() - 1);
         // The solver's own rotations, rounded to the grid. After convergence they are I.
         let rotations: Vec<Matrix> = solved.windows(2).map(|w| &w[1] * w[0].adjoint()).collect();
         let round = |z: c64| c64::new((z.re / delta).round(), (z.im / delta).round()) * delta;
         let capped: Vec<usize> = counts.iter().map(|&k| k.min(rotations.len())).collect();
-        let descent = accumulate(&capped, |k| Matrix::from_fn(N, N, |i, j| round(rotations[k][(i, j)])));
+        let descent =
+            accumulate(&capped, |k| Matrix::from_fn(N, N, |i, j| round(rotations[k][(i, j)])));
         let label = format!("δ = {delta:e}");
         add(&label, Style::Line, &theory);
         add(&label, Style::Dots, &products);
@@ -77,7 +85,11 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         ours.push(unitarity(&progress.point.part(0).to_owned()));
         Continue(())
     })?;
-    add("geodesic-sd, not quantised", Style::Line, &counts.iter().filter_map(|&k| ours.get(k).copied()).collect::<Vec<_>>());
+    add(
+        "geodesic-sd, not quantised",
+        Style::Line,
+        &counts.iter().filter_map(|&k| ours.get(k).copied()).collect::<Vec<_>>(),
+    );
     report.figure("abrudan-7", [panel]);
 
     let ([_, typical, miss], [margin, ..]) = (spread(misses), spread(margins));
@@ -85,7 +97,9 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         "Figure 7",
         "(23) predicts the drift of a product of quantised rotations",
         miss < 3.0,
-        format!("Over {total} rotations it is off by {typical:.1} dB (median), at most {miss:.1} dB"),
+        format!(
+            "Over {total} rotations it is off by {typical:.1} dB (median), at most {miss:.1} dB"
+        ),
     );
     report.claim(
         "Figure 7",

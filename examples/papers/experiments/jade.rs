@@ -38,7 +38,8 @@ impl Scene {
     }
 
     pub fn measure(&mut self, run: &Run) -> Result<Measures> {
-        let mut measures = Measures { seconds_per_step: run.seconds_per_step(), ..Measures::default() };
+        let mut measures =
+            Measures { seconds_per_step: run.seconds_per_step(), ..Measures::default() };
         for w in &run.points {
             let unmixing = w.adjoint() * &self.white.matrix;
             measures.criterion.push(self.instance.value(&w.clone().into())?);
@@ -81,7 +82,8 @@ pub fn panels(title: &str, methods: &[(&str, &Measures)], jacobi: &Measures) -> 
         for (label, measures) in methods {
             panel.curve(label, pick(measures).iter().copied().map(decibels));
         }
-        let sweeps = pick(jacobi).iter().zip(0..).map(|(&value, k)| (f64::from(k), decibels(value)));
+        let sweeps =
+            pick(jacobi).iter().zip(0..).map(|(&value, k)| (f64::from(k), decibels(value)));
         panel.add("Jacobi sweeps", Style::Dashed, sweeps);
         panel
     };

@@ -23,7 +23,8 @@ fn weighted(stack: &[Matrix]) -> Data {
 
 /// The least and the largest eigenvalue of the Hessian in the surrounding space.
 fn extreme_curvatures(instance: &mut Instance, w: &Matrix) -> Result<(f64, f64)> {
-    let values = instance.hessian(&w.clone().into(), "W")?.to_real().self_adjoint_eigenvalues(Side::Lower);
+    let values =
+        instance.hessian(&w.clone().into(), "W")?.to_real().self_adjoint_eigenvalues(Side::Lower);
     let values = values.map_err(|error| Error::Invalid(format!("{error:?}")))?;
     Ok((values[0], values[values.len() - 1]))
 }
@@ -61,7 +62,8 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         most <= 10.0 && 2.0 * most < descent[1][1],
         format!("Steps to J₁ ≤ 1e-20: Newton {fewest} to {most}, descent {quickest} to {slowest}"),
     );
-    let worst = sizes.iter().zip(&descent).map(|(step, steps)| format!("{step}: {}", count(steps[2])));
+    let worst =
+        sizes.iter().zip(&descent).map(|(step, steps)| format!("{step}: {}", count(steps[2])));
     report.claim(
         "Section 5",
         "μ = 0.5 is the quickest stable step",
@@ -73,7 +75,9 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         "Section 5",
         "The Hessian becomes positive definite near the minimum",
         least_ratio > 1e-10,
-        format!("It is singular there (λmin/λmax within {ratio:.0e} of 0), as W's rows may be scaled"),
+        format!(
+            "It is singular there (λmin/λmax within {ratio:.0e} of 0), as W's rows may be scaled"
+        ),
     );
     other_costs(draw, n, members, report)
 }
@@ -90,20 +94,52 @@ fn other_costs(draw: &mut Draw, n: usize, members: usize, report: &mut Report) -
     let both = weighted(&noisy[..2]).with("L", lagged).with("gamma", vec![0.05; members]);
     let rotated = weighted(&draw.congruent(&unitary, members, power));
     let cases = [
-        ("(8)", "The penalty J₃ can replace a unitary W", include_str!("../problems/j1_j3.wirt"), rotated, &unitary),
-        ("(9)", "A unit diagonal rules out W = 0", include_str!("../problems/j1_unit_diagonal.wirt"), weighted(&clean), &general),
-        ("(9)", "So does the penalty J₄", include_str!("../problems/j1_j4.wirt"), weighted(&clean), &general),
-        ("Problem 2", "J₂ reaches zero despite unknown noise", include_str!("../problems/j2.wirt"), weighted(&noisy), &general),
-        ("(27)", "So does J₅, with several times and lags", include_str!("../problems/j5.wirt"), both, &general),
+        (
+            "(8)",
+            "The penalty J₃ can replace a unitary W",
+            include_str!("../problems/j1_j3.wirt"),
+            rotated,
+            &unitary,
+        ),
+        (
+            "(9)",
+            "A unit diagonal rules out W = 0",
+            include_str!("../problems/j1_unit_diagonal.wirt"),
+            weighted(&clean),
+            &general,
+        ),
+        (
+            "(9)",
+            "So does the penalty J₄",
+            include_str!("../problems/j1_j4.wirt"),
+            weighted(&clean),
+            &general,
+        ),
+        (
+            "Problem 2",
+            "J₂ reaches zero despite unknown noise",
+            include_str!("../problems/j2.wirt"),
+            weighted(&noisy),
+            &general,
+        ),
+        (
+            "(27)",
+            "So does J₅, with several times and lags",
+            include_str!("../problems/j5.wirt"),
+            both,
+            &general,
+        ),
     ];
     for (source, claim, text, data, mixing) in cases {
         let mut instance = bind(text, &data.with("noise", vec![0.0; n]))?;
         let found = instance.solve(&at_most(200).solver(Method::ShiftedNewton))?;
         let mut error = amari_distance(found.point.part(0), mixing.as_ref())?;
-        let mut result = format!("Amari distance {error:.0e} after {} Newton steps", found.iterations);
+        let mut result =
+            format!("Amari distance {error:.0e} after {} Newton steps", found.iterations);
         if let Some(powers) = found.variable("noise") {
             let miss = (0..n).map(|i| (powers[(i, 0)] - noise[(i, i)]).norm()).fold(0.0, f64::max);
-            (error, result) = (error.max(miss), format!("{result}; noise powers within {miss:.0e}"));
+            (error, result) =
+                (error.max(miss), format!("{result}; noise powers within {miss:.0e}"));
         }
         report.claim(source, claim, found.cost < SOLVED && error < 1e-8, result);
     }

@@ -36,8 +36,9 @@ impl Eigenproblem {
 
     fn instance(&self, start: &Matrix) -> Result<Instance> {
         let sense = if self.largest { "maximize" } else { "minimize" };
-        let text =
-            format!("var x in grassmann(n, 1) \n given A in hermitian(n) \n {sense} x' * A * x / 2");
+        let text = format!(
+            "var x in grassmann(n, 1) \n given A in hermitian(n) \n {sense} x' * A * x / 2"
+        );
         bind(&text, &Data::new().with("A", self.power(1)).with("x", start))
     }
 
@@ -51,7 +52,8 @@ impl Eigenproblem {
 
     /// The errors of Algorithm 27, and of the power method or inverse iteration.
     fn race(&self) -> Result<[Vec<f64>; 2]> {
-        let descent = Run::new(&mut self.instance(&self.ones())?, &mut Rayleigh::new(), &at_most(STEPS))?;
+        let descent =
+            Run::new(&mut self.instance(&self.ones())?, &mut Rayleigh::new(), &at_most(STEPS))?;
         let matrix = self.power(if self.largest { 1 } else { -1 });
         let iterates = std::iter::successors(Some(self.ones()), |x| {
             let image = &matrix * x;
@@ -69,7 +71,12 @@ fn rate(errors: &[f64]) -> f64 {
 }
 
 /// Plots a figure, and returns the median rates of Algorithm 27 and of its rival.
-fn figure(report: &mut Report, number: usize, what: &str, problems: &[Eigenproblem]) -> Result<[f64; 2]> {
+fn figure(
+    report: &mut Report,
+    number: usize,
+    what: &str,
+    problems: &[Eigenproblem],
+) -> Result<[f64; 2]> {
     let mut panel = Panel::new(format!("Figure {number}: {what}"), "iteration", "log₁₀ error");
     let rival = if problems[0].largest { "power method" } else { "inverse iteration" };
     let races = problems.iter().map(Eigenproblem::race).collect::<Result<Vec<_>>>()?;
@@ -101,15 +108,23 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         (0..size.pick(10, 3)).map(problem).collect::<Result<Vec<_>>>()
     };
     for (number, largest, source, claim) in [
-        (3, false, "Figures 3, 4", "A shift leaves Algorithm 27 as it is, and ruins inverse iteration"),
+        (
+            3,
+            false,
+            "Figures 3, 4",
+            "A shift leaves Algorithm 27 as it is, and ruins inverse iteration",
+        ),
         (5, true, "Figures 5, 6", "The same holds for ascent and the power method"),
     ] {
         let far = figure(report, number, "eigenvalues from 10 to 11", &random(10.0, largest)?)?;
         let near = figure(report, number + 1, "eigenvalues from 0 to 1", &random(0.0, largest)?)?;
-        let seen = (far[0] / near[0] - 1.0).abs() < 1e-3 && near[1] > 5.0 * far[1] && far[0] > far[1];
+        let seen =
+            (far[0] / near[0] - 1.0).abs() < 1e-3 && near[1] > 5.0 * far[1] && far[0] > far[1];
         let result = format!(
             "{} on [10, 11], and {:.3} against {:.3} on [0, 1] (medians)",
-            digits(far), near[0], near[1]
+            digits(far),
+            near[0],
+            near[1]
         );
         report.claim(source, claim, seen, result);
     }
@@ -117,14 +132,16 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
 }
 
 fn newton(problem: &Eigenproblem, report: &mut Report) -> Result<()> {
-    let descent = Run::new(&mut problem.instance(&problem.ones())?, &mut Rayleigh::new(), &at_most(2))?;
+    let descent =
+        Run::new(&mut problem.instance(&problem.ones())?, &mut Rayleigh::new(), &at_most(2))?;
     let errors_from = |start: &Matrix| -> Result<Vec<f64>> {
         let solver = &mut Newton::unguarded(Subspace::V3);
         let run = Run::new(&mut problem.instance(start)?, solver, &at_most(10))?;
         Ok(run.points.iter().map(|x| problem.error(x)).collect())
     };
     let (errors, cold) = (errors_from(descent.last())?, errors_from(&problem.ones())?);
-    let mut panel = Panel::new("Figure 7: Newton after two steps of Algorithm 27", "iteration", "log₁₀ error");
+    let mut panel =
+        Panel::new("Figure 7: Newton after two steps of Algorithm 27", "iteration", "log₁₀ error");
     let points = errors.iter().zip(0..).map(|(error, k)| (f64::from(k), error.max(1e-32).log10()));
     panel.add("Algorithm 26", Style::Marked, points);
     report.figure("manton-7", [panel]);
@@ -133,7 +150,11 @@ fn newton(problem: &Eigenproblem, report: &mut Report) -> Result<()> {
         "Figure 7",
         "Newton reaches machine precision in its third step",
         steps_to(&errors, FLOOR) <= 3.0,
-        format!("Errors {}; within 1e-16 at step {}", listed.join(", "), count(steps_to(&errors, FLOOR))),
+        format!(
+            "Errors {}; within 1e-16 at step {}",
+            listed.join(", "),
+            count(steps_to(&errors, FLOOR))
+        ),
     );
     let left = super::run::last(&cold);
     report.claim(

@@ -64,7 +64,8 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
             measures.push(scene.measure(run)?);
         }
     }
-    let [exp, cayley, polar, qr, restored, penalised, jade] = &all.map(|all| Measures::mean(&all, STEPS));
+    let [exp, cayley, polar, qr, restored, penalised, jade] =
+        &all.map(|all| Measures::mean(&all, STEPS));
     let methods = [("geodesic", exp), ("re-orthogonalised", restored), ("penalised", penalised)];
     report.figure("abrudan-5", panels("Figure 5", &methods, jade));
     let maps = [("exponential", exp), ("Cayley", cayley), ("polar", polar), ("QR", qr)];
@@ -76,7 +77,9 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         "Figure 5",
         "Geodesic descent is faster than re-orthogonalising, and a penalty is slowest",
         steps[0] < steps[1] && steps[1] < steps[2],
-        format!("Steps to within 0.5 dB of Jacobi's criterion: {geodesic}, {restoring}, {penalising}"),
+        format!(
+            "Steps to within 0.5 dB of Jacobi's criterion: {geodesic}, {restoring}, {penalising}"
+        ),
     );
     let levels = methods.map(|(_, method)| decibels(last(&method.unitarity)));
     report.claim(

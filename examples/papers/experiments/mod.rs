@@ -2,8 +2,8 @@
 
 mod brockett;
 mod circle;
-mod drift;
 mod draw;
+mod drift;
 #[path = "../../baselines/euclidean.rs"]
 mod euclidean;
 mod jacobi;

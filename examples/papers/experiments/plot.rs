@@ -146,7 +146,8 @@ impl Figure {
         let entries = self.panels.iter().map(|panel| panel.labels().len()).max().unwrap_or(0);
         let height = if self.panels.iter().all(|panel| panel.square) { 504 } else { 400 };
         let legend = 18 * entries.div_ceil(2) as u32 + 6;
-        let (mut svg, size) = (String::new(), (500 * columns as u32, (height + legend) * rows as u32));
+        let (mut svg, size) =
+            (String::new(), (500 * columns as u32, (height + legend) * rows as u32));
         {
             let root = SVGBackend::with_string(&mut svg, size).into_drawing_area();
             root.fill(&WHITE)?;

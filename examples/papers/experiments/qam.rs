@@ -37,7 +37,9 @@ pub fn run(size: Size, report: &mut Report) -> Result<()> {
         "Figure 4",
         "CG is no faster than descent here",
         steps[0] <= 1.25 * steps[1],
-        format!("Steps to within 0.5 dB of Jacobi's criterion: descent {by_descent}, CG {by_conjugate}"),
+        format!(
+            "Steps to within 0.5 dB of Jacobi's criterion: descent {by_descent}, CG {by_conjugate}"
+        ),
     );
     let times = [0, 1, 2].map(|k| 1e3 * steps[k] * three[k].seconds_per_step);
     report.claim(

@@ -44,7 +44,10 @@ impl Report {
     /// The claims in Markdown.
     pub fn table(&self) -> String {
         let row = |Claim { source, claim, result, seen }: &Claim| {
-            format!("| {source} | {claim} | {result} | {} |\n", if *seen { "yes" } else { "**no**" })
+            format!(
+                "| {source} | {claim} | {result} | {} |\n",
+                if *seen { "yes" } else { "**no**" }
+            )
         };
         let head = "| Where | The paper's claim | Our result | Seen |\n| --- | --- | --- | --- |\n";
         self.claims.iter().map(row).fold(head.into(), |table, row| table + &row)

@@ -25,7 +25,11 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn new(instance: &mut Instance, solver: &mut dyn Solver, options: &Options) -> Result<Self> {
+    pub fn new(
+        instance: &mut Instance,
+        solver: &mut dyn Solver,
+        options: &Options,
+    ) -> Result<Self> {
         let mut run = Self::default();
         let found = instance.solve_with(solver, options, |progress| {
             run.points.push(progress.point.part(0).to_owned());
@@ -44,11 +48,12 @@ impl Run {
     ) -> Result<Self> {
         let (space, mut run) = (Euclidean::new(start.nrows(), start.ncols()), Self::default());
         let start = Point::from(start.as_ref());
-        let found = minimize(cost, &space.into(), Some(&start), solver, &at_most(steps), |progress| {
-            run.points.push(progress.point.part(0).to_owned());
-            run.costs.push(progress.cost);
-            Continue(())
-        })?;
+        let found =
+            minimize(cost, &space.into(), Some(&start), solver, &at_most(steps), |progress| {
+                run.points.push(progress.point.part(0).to_owned());
+                run.costs.push(progress.cost);
+                Continue(())
+            })?;
         Ok(Self { seconds: found.seconds, ..run })
     }
 

@@ -69,17 +69,33 @@ fn joint_diagonalisation(size: Size, draw: &mut Draw, report: &mut Report) -> Re
     for trial in 0..trials {
         let solution = draw.point(Stiefel::unitary(n).real())?;
         let instance = &mut diagonalising(draw, &solution, &start(n)?)?;
-        let (third, armijo) = race("Figure 3: Armijo's rule", instance, 100, [
-            ("Algorithm 1", &mut as_printed(DualCayley::descent())),
-            ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
-            ("Algorithm 1, moving centre", &mut DualCayley::descent().all_components(false)),
-        ])?;
+        let (third, armijo) = race(
+            "Figure 3: Armijo's rule",
+            instance,
+            100,
+            [
+                ("Algorithm 1", &mut as_printed(DualCayley::descent())),
+                ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
+                ("Algorithm 1, moving centre", &mut DualCayley::descent().all_components(false)),
+            ],
+        )?;
         let cayley = || as_printed(DualCayley::descent().line_search(FixedStep::new(5.0)));
-        let (fourth, constant) = race("Figure 4: γ = 5", instance, 100, [
-            ("Algorithm 1", &mut cayley()),
-            ("Algorithm 3 (Manton)", &mut SteepestDescent::new().line_search(FixedStep::new(5.0))),
-            ("Algorithm 3, γ = 20", &mut SteepestDescent::new().line_search(FixedStep::new(20.0))),
-        ])?;
+        let (fourth, constant) = race(
+            "Figure 4: γ = 5",
+            instance,
+            100,
+            [
+                ("Algorithm 1", &mut cayley()),
+                (
+                    "Algorithm 3 (Manton)",
+                    &mut SteepestDescent::new().line_search(FixedStep::new(5.0)),
+                ),
+                (
+                    "Algorithm 3, γ = 20",
+                    &mut SteepestDescent::new().line_search(FixedStep::new(20.0)),
+                ),
+            ],
+        )?;
         instance.start_at(&(-start(n)?).into())?;
         let mirrored = Run::new(instance, &mut cayley(), &at_most(100))?.costs;
         gap = mirrored.iter().zip(&constant[0]).fold(gap, |gap, (a, b)| gap.max((a - b).abs()));
@@ -91,7 +107,12 @@ fn joint_diagonalisation(size: Size, draw: &mut Draw, report: &mut Report) -> Re
         fixed.push(constant.map(|costs| last(&costs).max(FLOOR)));
     }
     for (source, claim, ends, third) in [
-        ("Figure 3", "With Armijo's rule, Cayley descent beats Manton's", searched, "with a moving centre"),
+        (
+            "Figure 3",
+            "With Armijo's rule, Cayley descent beats Manton's",
+            searched,
+            "with a moving centre",
+        ),
         ("Figure 4", "It does so with the step 5", fixed, "for Manton's with the step 20"),
     ] {
         let wins = ends.iter().filter(|end| end[0] < end[1]).count();
@@ -109,18 +130,31 @@ fn joint_diagonalisation(size: Size, draw: &mut Draw, report: &mut Report) -> Re
 
 fn trace(size: Size, report: &mut Report) -> Result<()> {
     let instance = &mut bind(TRACE, &Data::new().with("U", start(size.pick(10, 4))?))?;
-    let (fifth, costs) = race("Figure 5: Armijo's rule and Newton", instance, 25, [
-        ("Algorithm 1", &mut as_printed(DualCayley::descent())),
-        ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
-        ("Algorithm 2", &mut as_printed(DualCayley::newton())),
-        ("Algorithm 4 (Manton)", &mut Newton::unguarded(Subspace::V1)),
-    ])?;
+    let (fifth, costs) = race(
+        "Figure 5: Armijo's rule and Newton",
+        instance,
+        25,
+        [
+            ("Algorithm 1", &mut as_printed(DualCayley::descent())),
+            ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
+            ("Algorithm 2", &mut as_printed(DualCayley::newton())),
+            ("Algorithm 4 (Manton)", &mut Newton::unguarded(Subspace::V1)),
+        ],
+    )?;
     let step = FixedStep::new(0.01);
-    let (sixth, fixed) = race("Figure 6: γ = 0.01", instance, 25, [
-        ("Algorithm 1", &mut as_printed(DualCayley::descent().line_search(step))),
-        ("Algorithm 3 (Manton)", &mut SteepestDescent::new().line_search(step)),
-        ("Algorithm 3, γ = 0.04", &mut SteepestDescent::new().line_search(FixedStep::new(0.04))),
-    ])?;
+    let (sixth, fixed) = race(
+        "Figure 6: γ = 0.01",
+        instance,
+        25,
+        [
+            ("Algorithm 1", &mut as_printed(DualCayley::descent().line_search(step))),
+            ("Algorithm 3 (Manton)", &mut SteepestDescent::new().line_search(step)),
+            (
+                "Algorithm 3, γ = 0.04",
+                &mut SteepestDescent::new().line_search(FixedStep::new(0.04)),
+            ),
+        ],
+    )?;
     report.figure("yamada-5", [fifth]);
     report.figure("yamada-6", [sixth]);
     for (source, claim, pair) in [
@@ -130,7 +164,8 @@ fn trace(size: Size, report: &mut Report) -> Result<()> {
     ] {
         let [ours, theirs] = [0, 1].map(|k| last(&pair[k]));
         let [own, other] = [0, 1].map(|k| pair[k].len() - 1);
-        let result = format!("Cost {ours:.0e} after {own} steps, against {theirs:.0e} after {other}");
+        let result =
+            format!("Cost {ours:.0e} after {own} steps, against {theirs:.0e} after {other}");
         report.claim(source, claim, 10.0 * ours.max(FLOOR) < theirs, result);
     }
     Ok(())
@@ -142,11 +177,16 @@ fn plateau(draw: &mut Draw, report: &mut Report) -> Result<()> {
         start[at] = value.into();
     }
     let instance = &mut diagonalising(draw, &diagonal(&[-1.0, -1.0, 1.0, 1.0, 1.0]), &start)?;
-    let (panel, costs) = race("Figure 7: a solution at the chart's edge", instance, 100, [
-        ("Algorithm 1", &mut as_printed(DualCayley::descent())),
-        ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
-        ("Algorithm 1, moving centre", &mut DualCayley::descent().all_components(false)),
-    ])?;
+    let (panel, costs) = race(
+        "Figure 7: a solution at the chart's edge",
+        instance,
+        100,
+        [
+            ("Algorithm 1", &mut as_printed(DualCayley::descent())),
+            ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
+            ("Algorithm 1, moving centre", &mut DualCayley::descent().all_components(false)),
+        ],
+    )?;
     report.figure("yamada-7", [panel]);
     let steps = costs.each_ref().map(|costs| steps_to(costs, 1e-20));
     let [fixed, manton, moving] = steps.map(count);
@@ -154,7 +194,9 @@ fn plateau(draw: &mut Draw, report: &mut Report) -> Result<()> {
         "Figure 7",
         "Cayley descent slows badly when the solution has det(I + U) = 0",
         steps[0] > 2.0 * steps[1],
-        format!("Steps to 1e-20: {fixed}, against Manton's {manton}; {moving} with a moving centre"),
+        format!(
+            "Steps to 1e-20: {fixed}, against Manton's {manton}; {moving} with a moving centre"
+        ),
     );
     Ok(())
 }
