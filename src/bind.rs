@@ -140,10 +140,11 @@ impl<'a> Known<'a> {
         if self.learn_all(input, [members, columns, rows]) {
             cause += "; its transpose would fit";
         } else if array.shape.len() == 3 {
-            self.values = before;
-            if self.learn_all(input, [columns, members, rows])
-                || self.learn_all(input, [rows, columns, members])
-            {
+            let mut fits = |sizes| {
+                self.values.clone_from(&before);
+                self.learn_all(input, sizes)
+            };
+            if fits([columns, members, rows]) || fits([rows, columns, members]) {
                 cause += "; a stack's index comes first in NumPy and JSON files and last in MATLAB files";
             }
         }
@@ -288,21 +289,24 @@ pub(crate) fn numbers(
             format!("is declared real, but is complex at {}", place(entry)),
         ));
     }
+    let real =
+        !input.variable && (input.real || input.set.is_hermitian() && input.shape.is_scalar());
+    // Widening comes first, so that symmetrising needs no further copy.
+    if !array.complex && !real {
+        values = Arc::new(values.iter().flat_map(|&re| [re, 0.0]).collect());
+    }
     if input.set.is_hermitian() && !input.variable {
-        symmetrise(&mut values, array.complex, rows).map_err(|(entry, deviation)| {
+        symmetrise(&mut values, array.complex || !real, rows).map_err(|(entry, deviation)| {
             let cause = format!(
                 "is declared hermitian, but differs from its adjoint by {deviation:.1e} of its norm"
             );
             Error::data(&input.name, format!("{cause}, most at {}", place(entry)))
         })?;
     }
-    let real =
-        !input.variable && (input.real || input.set.is_hermitian() && input.shape.is_scalar());
-    Ok(match (array.complex, real) {
-        (true, true) => Arc::new(values.iter().copied().step_by(2).collect()),
-        (false, false) => Arc::new(values.iter().flat_map(|&re| [re, 0.0]).collect()),
-        _ => values,
-    })
+    if array.complex && real {
+        values = Arc::new(values.iter().copied().step_by(2).collect());
+    }
+    Ok(values)
 }
 
 /// Makes each n × n member exactly Hermitian, or gives the worst entry of one that is far from it.

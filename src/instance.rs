@@ -6,12 +6,12 @@ use std::sync::Arc;
 use bytemuck::cast_slice;
 use faer::{Mat, MatRef, c64};
 use wirtinger_symbolic::diff::{self, Determinant};
-use wirtinger_symbolic::expr::Expr;
+use wirtinger_symbolic::expr::{Expr, Graph};
 use wirtinger_symbolic::model::Model;
 
 use crate::linalg::Hessian;
 use crate::manifold::Product;
-use crate::objective::dense_hessian;
+use crate::objective::{Source, dense_hessian};
 use crate::plan::{self, Plan, Setting, Sources};
 use crate::{Data, Error, Objective, Point, Problem, Result, bind};
 
@@ -23,7 +23,12 @@ enum Kind {
     Gradient,
     Slope,
     HessianProduct,
+    /// As `Gradient`, of a cheaper cost that is the same on the manifold.
+    Shortcut,
 }
+
+/// The multiplications in a product from which a shortcut repays its compile time.
+const WORTH_A_SHORTCUT: usize = 30_000;
 
 /// A [`Problem`] bound to data: it evaluates, differentiates and solves.
 ///
@@ -56,7 +61,9 @@ pub struct Instance {
     /// For each variable, where a solve starts, if that was given.
     pub(crate) starts: Vec<Option<Mat<c64>>>,
     pub(crate) manifold: Product,
-    plans: [Option<Plan>; 4],
+    plans: [Option<Plan>; 5],
+    /// The cost of [`Kind::Shortcut`], once it has been looked for.
+    shortcut: Option<Option<Expr>>,
     pub(crate) threads: usize,
 }
 
@@ -73,8 +80,19 @@ impl Instance {
         let (givens, starts) =
             (vec![Arc::default(); model.inputs.len()], vec![None; zero.shapes().len()]);
         let (problem, plans, threads) = (problem.clone(), Default::default(), usize::MAX);
-        let mut instance =
-            Self { problem, model, sizes, offsets, givens, zero, starts, manifold, plans, threads };
+        let mut instance = Self {
+            problem,
+            model,
+            sizes,
+            offsets,
+            givens,
+            zero,
+            starts,
+            manifold,
+            plans,
+            shortcut: None,
+            threads,
+        };
         instance.rebind(data)?;
         Ok(instance)
     }
@@ -190,23 +208,6 @@ impl Instance {
         dense_hessian(|unit, product| self.hessian_product(point, unit, product), point, part, real)
     }
 
-    /// Any expressions of the model's graph that have no free index, at a point.
-    pub(crate) fn evaluate(
-        &mut self,
-        expressions: &[Expr],
-        point: &Point,
-    ) -> Result<Vec<Mat<c64>>> {
-        self.check(point)?;
-        let mut plan = self.plan(expressions, &[])?;
-        plan.run(Sources { givens: &self.givens, point: point.reals(), direction: &[] })?;
-        let matrix = |(at, &expr): (usize, &Expr)| {
-            let shape = self.model.graph.shape(expr);
-            let (rows, columns) = (shape.rows.value(&self.sizes), shape.columns.value(&self.sizes));
-            MatRef::from_column_major_slice(plan.output(at), rows, columns).to_owned()
-        };
-        Ok(expressions.iter().enumerate().map(matrix).collect())
-    }
-
     pub(crate) fn check(&self, point: &Point) -> Result<()> {
         if !point.shapes().eq(self.zero.shapes()) {
             let [found, wanted] =
@@ -243,21 +244,23 @@ impl Instance {
     }
 
     fn compile(&mut self, kind: Kind) -> Result<Plan> {
-        let (variables, cost, rule) =
-            (self.model.variable_nodes(), self.model.cost, Determinant::ByAdjugate);
+        let (variables, rule) = (self.model.variable_nodes(), Determinant::ByAdjugate);
+        let shortcut = self.shortcut.flatten().filter(|_| kind == Kind::Shortcut);
+        let cost = shortcut.unwrap_or(self.model.cost);
         let graph = &mut self.model.graph;
         let mut outputs = match kind {
             Kind::Value => Ok(Vec::new()),
             Kind::Slope => diff::linearise(graph, &[cost], &variables, rule),
-            Kind::Gradient => diff::gradient(graph, cost, &variables, rule),
+            Kind::Gradient | Kind::Shortcut => diff::gradient(graph, cost, &variables, rule),
             Kind::HessianProduct => diff::gradient(graph, cost, &variables, rule)
                 .and_then(|gradient| diff::linearise(graph, &gradient, &variables, rule)),
         }
         .map_err(Error::derivative)?;
         let kinks =
             if kind == Kind::HessianProduct { diff::kinks(graph, cost) } else { Vec::new() };
-        // A derivative may exist as a formula where the cost does not, so the cost is always computed.
-        outputs.push(cost);
+        // A derivative may exist as a formula where the cost does not, as that of log x does.
+        let is_needed = kind != Kind::HessianProduct || diff::has_domain(graph, cost);
+        outputs.push(if is_needed { cost } else { graph.number(0.0) });
         self.plan(&outputs, &kinks)
     }
 
@@ -312,6 +315,22 @@ impl Objective for Instance {
         product: &mut Point,
     ) -> Result<()> {
         self.run_into(Kind::HessianProduct, point, Some(direction), product).map(drop)
+    }
+}
+
+impl Source for Instance {
+    fn objective(&mut self) -> &mut dyn Objective {
+        self
+    }
+
+    fn shortcut(&mut self, point: &Point, derivative: &mut Point) -> Option<f64> {
+        let is_large = |graph: &Graph, matrix: Expr| {
+            let size = graph.shape(matrix).rows.value(&self.sizes);
+            let members = graph.indices(matrix).iter().map(|k| graph.range(k).value(&self.sizes));
+            members.fold(size.saturating_pow(3), usize::saturating_mul) >= WORTH_A_SHORTCUT
+        };
+        (*self.shortcut.get_or_insert_with(|| self.model.cost_on_sets(is_large)))?;
+        self.run_into(Kind::Shortcut, point, None, derivative).ok()
     }
 }
 

@@ -37,6 +37,23 @@ impl<F: FnMut(&Point, &mut Point) -> Result<f64>> Objective for F {
     }
 }
 
+/// An objective that may know a cheaper form of itself.
+pub(crate) trait Source {
+    fn objective(&mut self) -> &mut dyn Objective;
+
+    /// J at a point of the manifold, and a D that is right but for a part normal to it. Their
+    /// rounding is in proportion to that D, so it may drown a small cost or gradient.
+    fn shortcut(&mut self, _point: &Point, _derivative: &mut Point) -> Option<f64> {
+        None
+    }
+}
+
+impl Source for &mut dyn Objective {
+    fn objective(&mut self) -> &mut dyn Objective {
+        *self
+    }
+}
+
 /// (H, C) for one part of the point, from the products along each unit matrix E and iE:
 /// those are H e + conj(C e) and i(H e − conj(C e)).
 pub(crate) fn dense_hessian(

@@ -11,7 +11,9 @@ use crate::manifold::{Manifold, Product, Stiefel};
 use crate::random::Random;
 use crate::solver::driver::{Best, Run};
 use crate::solver::{Solver, starts};
-use crate::{Error, GivenStart, Instance, Objective, Options, Point, Progress, Result, Solution};
+use crate::{
+    Error, GivenStart, Instance, Method, Objective, Options, Point, Progress, Result, Solution,
+};
 
 impl Instance {
     /// Starts later solves from this point, such as the last solution's.
@@ -82,6 +84,7 @@ impl Instance {
             given: &given,
             options,
             maximize: self.model.maximize,
+            hurried: false,
             began,
         };
         let threads = self.threads;
@@ -97,6 +100,7 @@ impl Instance {
         run: &Run,
         observer: &(dyn Fn(&Progress<'_>) -> ControlFlow<()> + Sync),
     ) -> Result<Solution> {
+        let run = &Run { hurried: run.options.solver == Method::Auto, ..*run };
         let (count, new_solver) = (run.options.starts, || run.options.new_solver());
         let workers = if count.min(self.threads) > 1 {
             count.min(self.threads).min(team::available())

@@ -4,7 +4,7 @@
 //! functions are not generic, so faer's algorithms are compiled here, once.
 //!
 //! Buffers are `f64` slices, with complex numbers as (re, im) pairs, and strides count `f64`s.
-//! Nothing allocates except [`decompose`], and a thread's first use of a product.
+//! Nothing allocates except [`decompose`], and a thread's first use of [`orthonormal`].
 
 pub mod decompose;
 pub mod entrywise;
@@ -26,7 +26,9 @@ pub enum Failure {
     #[error("the matrix is singular to working precision")]
     Singular,
     /// A Hermitian matrix has this eigenvalue.
-    #[error("the matrix is not positive definite: it has the eigenvalue {0:e}")]
+    #[error(
+        "the matrix is not positive definite to working precision: it has the eigenvalue {0:e}"
+    )]
     NotPositive(f64),
     /// A real function does not exist at this negative number.
     #[error("the real argument {0} is negative")]

@@ -56,6 +56,9 @@ impl Function {
         let z = c64::new(z.re + 0.0, z.im + 0.0);
         let value = match self {
             _ if z == c64::ZERO => return self.real(0.0).map(c64::from),
+            Self::AbsPower(p) if p % 2.0 == 0.0 && (1e-280..1e280).contains(&z.norm_sqr()) => {
+                power(z.norm_sqr(), p / 2.0).into()
+            }
             Self::AbsPower(_) | Self::NonZero => return self.real(modulus(z)).map(c64::from),
             Self::Exp => z.exp(),
             Self::Log => z.ln(),

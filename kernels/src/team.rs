@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
 use std::sync::{LazyLock, Mutex};
-use std::thread::{self, Thread};
+use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 /// How long an idle helper stays awake.
@@ -23,8 +23,16 @@ struct Job<'a> {
     panicked: AtomicBool,
 }
 
-/// The helpers and the process that they live in; its lock is the right to post a job.
-static HELPERS: Mutex<(Vec<Thread>, u32)> = Mutex::new((Vec::new(), 0));
+struct Team {
+    helpers: Vec<JoinHandle<()>>,
+    /// The process that they live in.
+    process: u32,
+    /// The processor that they keep away from.
+    avoided: Option<usize>,
+}
+
+/// Its lock is the right to post a job.
+static TEAM: Mutex<Team> = Mutex::new(Team { helpers: Vec::new(), process: 0, avoided: None });
 static JOB: AtomicPtr<Job<'static>> = AtomicPtr::new(std::ptr::null_mut());
 static POSTED: AtomicUsize = AtomicUsize::new(0);
 /// The helpers that may be looking at `JOB`.
@@ -41,28 +49,63 @@ pub fn available() -> usize {
 /// While another job runs, this one stays on the calling thread, which has number 0.
 pub fn run(threads: usize, tasks: usize, task: &(dyn Fn(usize, usize) + Sync)) {
     let threads = if threads.min(tasks) > 1 { threads.min(tasks).min(available()) } else { 1 };
-    let Some(Ok(mut team)) = (threads > 1).then(|| HELPERS.try_lock()) else {
+    let Some(Ok(mut team)) = (threads > 1).then(|| TEAM.try_lock()) else {
         return (0..tasks).for_each(|index| task(0, index));
     };
-    let (helpers, process) = &mut *team;
-    while helpers.len() + 1 < threads {
-        let number = helpers.len() + 1;
+    if team.helpers.len() + 1 < threads && team.process != std::process::id() {
+        // Threads do not survive a fork, and neither may their handles.
+        std::mem::forget(std::mem::take(&mut team.helpers));
+    }
+    while team.helpers.len() + 1 < threads {
+        let number = team.helpers.len() + 1;
         let builder = thread::Builder::new().name("wirtinger".into());
         let Ok(helper) = builder.spawn(move || help(number)) else { break };
-        helpers.push(helper.thread().clone());
-        *process = std::process::id();
+        team.helpers.push(helper);
+        (team.process, team.avoided) = (std::process::id(), None);
     }
+    team.keep_apart();
     let job = Job { task, tasks, threads, next: 0.into(), panicked: false.into() };
     JOB.store(std::ptr::from_ref(&job).cast_mut().cast(), SeqCst);
     POSTED.fetch_add(1, SeqCst);
-    helpers.iter().take(threads - 1).for_each(Thread::unpark);
+    team.helpers.iter().take(threads - 1).for_each(|helper| helper.thread().unpark());
     job.work(0);
     JOB.store(std::ptr::null_mut(), SeqCst);
     // A forked child has no helpers to wait for.
     let mut spins = 0;
-    while INSIDE.load(SeqCst) > 0 && (pause(&mut spins) || *process == std::process::id()) {}
+    while INSIDE.load(SeqCst) > 0 && (pause(&mut spins) || team.process == std::process::id()) {}
     drop(team);
     assert!(!job.panicked.load(Relaxed), "a task panicked");
+}
+
+impl Team {
+    /// Linux tends to wake a helper on the caller's processor, where it waits for milliseconds while
+    /// another is idle. So the helpers may use all of the caller's processors but its current one.
+    #[cfg(target_os = "linux")]
+    fn keep_apart(&mut self) {
+        use std::os::unix::thread::JoinHandleExt;
+        // SAFETY: it has no preconditions.
+        let current = usize::try_from(unsafe { libc::sched_getcpu() }).ok();
+        let is_new = |&own: &usize| Some(own) != self.avoided && own < libc::CPU_SETSIZE as usize;
+        let Some(own) = current.filter(is_new) else { return };
+        self.avoided = current;
+        // SAFETY: all zeros is an empty set, of the size that is passed, and `own` fits into it. The
+        // handles are of threads of this process, which never end.
+        unsafe {
+            let (mut set, size) = (std::mem::zeroed(), size_of::<libc::cpu_set_t>());
+            if self.process == std::process::id() && libc::sched_getaffinity(0, size, &mut set) == 0
+            {
+                libc::CPU_CLR(own, &mut set);
+                for helper in &self.helpers {
+                    libc::pthread_setaffinity_np(helper.as_pthread_t() as _, size, &set);
+                }
+            }
+        }
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn keep_apart(&mut self) {
+        self.avoided = None;
+    }
 }
 
 impl Job<'_> {

@@ -33,7 +33,7 @@ impl Product {
     }
 
     pub(crate) fn declared(model: &Model, sizes: &[usize]) -> Self {
-        model.variables().fold(Self::default(), |product, (_, input)| {
+        model.variables().fold(Self::default(), |product, (at, input)| {
             let (n, p) = (input.shape.rows.value(sizes), input.shape.columns.value(sizes));
             macro_rules! with {
                 ($set:expr) => {
@@ -44,7 +44,9 @@ impl Product {
                 Set::Euclidean => with!(Euclidean::new(n, p)),
                 Set::Hermitian => with!(Euclidean::hermitian(n)),
                 Set::UnitDiagonal => with!(Euclidean::unit_diagonal(n)),
-                Set::Unitary | Set::Stiefel => with!(Stiefel::new(n, p)),
+                Set::Unitary | Set::Stiefel => {
+                    with!(Stiefel::new(n, p).framed_by_rows(model.acts_by_rows(at)))
+                }
                 Set::Grassmann => with!(Stiefel::grassmann(n, p)),
                 Set::Sphere => with!(Spheres::sphere(n, p)),
                 Set::Oblique => with!(Spheres::oblique(n, p)),

@@ -1,8 +1,8 @@
 //! Unit norm for the whole matrix, for each column, or for each entry: products of spheres.
 
-use faer::{MatMut, MatRef, c64};
+use faer::{MatMut, MatRef, c64, unzip, zip};
 
-use super::{Manifold, for_each_entry, keep_real, prefix};
+use super::{Manifold, add_scaled, for_each_entry, keep_real, prefix};
 use crate::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,19 +52,16 @@ impl Spheres {
         mut sum: MatMut<'_, c64>,
     ) {
         let inner = |a: c64, b: c64| a.re * b.re + a.im * b.im;
-        let (rows, width) = (self.rows, if self.unit == Unit::Matrix { self.columns } else { 1 });
+        if self.unit == Unit::Entry {
+            return zip!(sum, x, d.unwrap_or(x), z).for_each(|unzip!(sum, x, along, z)| {
+                *sum -= *z * inner(*x, if d.is_some() { *along } else { *sum });
+            });
+        }
+        let width = if self.unit == Unit::Matrix { self.columns } else { 1 };
         for first in (0..self.columns).step_by(width.max(1)) {
-            let entries = || (first..first + width).flat_map(|j| (0..rows).map(move |i| (i, j)));
-            if self.unit == Unit::Entry {
-                entries().for_each(|at| {
-                    let along = inner(x[at], d.map_or(sum[at], |d| d[at]));
-                    sum[at] -= z[at] * along;
-                });
-            } else {
-                let along: f64 =
-                    entries().map(|at| inner(x[at], d.map_or(sum[at], |d| d[at]))).sum();
-                entries().for_each(|at| sum[at] -= z[at] * along);
-            }
+            let (mut along, d) = (0.0, d.unwrap_or(sum.as_ref()).subcols(first, width));
+            zip!(x.subcols(first, width), d).for_each(|unzip!(x, d)| along += inner(*x, *d));
+            add_scaled(sum.as_mut().subcols_mut(first, width), -along, z.subcols(first, width));
         }
     }
 }

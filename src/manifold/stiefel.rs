@@ -15,12 +15,14 @@ pub struct Stiefel {
     columns: usize,
     real: bool,
     span_only: bool,
+    /// Whether the group's frame writes a tangent as ΩX and not as XΩ.
+    by_rows: bool,
 }
 
 impl Stiefel {
     /// The matrices of n × p with XᴴX = I. There are none if p > n, which a solve reports.
     pub fn new(n: usize, p: usize) -> Self {
-        Self { rows: n, columns: p, real: false, span_only: false }
+        Self { rows: n, columns: p, real: false, span_only: false, by_rows: false }
     }
 
     /// The unitary group U(n); its real form is O(n).
@@ -37,6 +39,10 @@ impl Stiefel {
     #[must_use]
     pub fn real(self) -> Self {
         Self { real: true, ..self }
+    }
+
+    pub(crate) fn framed_by_rows(self, by_rows: bool) -> Self {
+        Self { by_rows: by_rows && self.is_group(), ..self }
     }
 
     /// Whether this is U(n) or O(n).
@@ -135,14 +141,19 @@ impl Manifold for Stiefel {
         true
     }
 
-    /// On the group, Z = XΩ has the coordinates Ω in the Lie algebra.
-    fn enter_frame(&self, x: MatRef<'_, c64>, z: MatMut<'_, c64>) {
-        if self.is_group() {
-            self.with_coordinates(x, z, |coordinates, mut z| {
-                z.copy_from(coordinates);
-                symmetrise(z, 0.5, -1.0);
-            });
+    /// On the group, Z = XΩ or ΩX has the coordinates Ω in the Lie algebra.
+    fn enter_frame(&self, x: MatRef<'_, c64>, mut z: MatMut<'_, c64>) {
+        if !self.is_group() {
+            return;
         }
+        Work::with([self.shape()], |[mut tangent]| {
+            tangent.copy_from(z.as_ref());
+            match self.by_rows {
+                true => multiply(z.as_mut(), Output::Replace, tangent.as_ref(), x.adjoint()),
+                false => multiply(z.as_mut(), Output::Replace, x.adjoint(), tangent.as_ref()),
+            }
+        });
+        symmetrise(z, 0.5, -1.0);
     }
 
     fn leave_frame(&self, x: MatRef<'_, c64>, mut z: MatMut<'_, c64>) {
@@ -151,7 +162,10 @@ impl Manifold for Stiefel {
         }
         Work::with([self.shape()], |[mut coordinates]| {
             coordinates.copy_from(z.as_ref());
-            multiply(z.as_mut(), Output::Replace, x, coordinates.as_ref());
+            match self.by_rows {
+                true => multiply(z.as_mut(), Output::Replace, coordinates.as_ref(), x),
+                false => multiply(z.as_mut(), Output::Replace, x, coordinates.as_ref()),
+            }
         });
     }
 

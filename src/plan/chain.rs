@@ -4,7 +4,7 @@
 //! its adjoint has been computed already, and little if it changes less often than the whole.
 
 use smallvec::SmallVec;
-use wirtinger_symbolic::expr::{Dependence, Expr, Flip, Index, Indices, Op, Symmetry};
+use wirtinger_symbolic::expr::{Dependence, Expr, Flip, Index, Indices, Op, Shape, Symmetry};
 
 use super::lower::Lowering;
 use super::tensor::{Axis, Tensor};
@@ -200,7 +200,19 @@ impl Lowering<'_> {
         };
         let scalar =
             (!scalars.is_empty()).then(|| self.graph.hadamard(scalars)).map(|s| self.tensor(s));
-        let Way::Split(left) = orders.of(0, count).1 else {
+        // A diagonal factor scales rows or columns in the same pass that sums the members.
+        let way = orders.of(0, count).1;
+        let (end, rest) = if matches!(way, Way::First) { (0, 1) } else { (count - 1, 0) };
+        if let (Way::First | Way::Last, Some(column)) = (way, self.graph.as_diagonal(factors[end]))
+        {
+            let (members, mut weights) = (self.run(&orders, rest, count - 1), self.tensor(column));
+            if let Some(scalar) = scalar {
+                weights = self.steps.multiply(&weights, &scalar, false);
+            }
+            let weights = if end == 0 { weights } else { weights.transposed() };
+            return self.steps.reduce(&[&members, &weights], members.shape(), axis, false);
+        }
+        let Way::Split(left) = way else {
             let members = self.run(&orders, 0, count);
             let views: SmallVec<[&Tensor; 2]> = std::iter::once(&members).chain(&scalar).collect();
             return self.steps.reduce(&views, members.shape(), axis, false);
@@ -226,8 +238,32 @@ impl Lowering<'_> {
         self.steps.reduce(&[&a, &b], [1, 1], None, real)
     }
 
-    /// diag(AB) is the row sums of A ∘ Bᵀ.
+    /// Whether a sum or multiple that has not been computed holds a product that has not either.
+    fn hides_product(&self, matrix: Expr, levels: usize) -> bool {
+        let is_linear = matches!(self.graph.op(matrix), Op::Sum | Op::SumOver(_) | Op::Scale);
+        let hides = |&part: &Expr| {
+            !self.graph.shape(part).is_scalar()
+                && (self.open_product(part.node()).is_some()
+                    || self.hides_product(part, levels - 1))
+        };
+        is_linear
+            && levels > 0
+            && !self.nodes.contains_key(&matrix.node())
+            && self.graph.form(matrix).arguments.iter().any(hides)
+    }
+
+    /// diag(AB) is the row sums of A ∘ Bᵀ, also for each term of a sum.
     pub fn diagonal_of(&mut self, matrix: Expr, real: bool) -> Tensor {
+        if self.hides_product(matrix, 3) {
+            let mut form = self.graph.unfold(matrix).0;
+            let first = usize::from(form.op == Op::Scale);
+            for part in &mut form.arguments[first..] {
+                *part = self.graph.diagonal_of(*part);
+            }
+            form.shape = Shape::column(form.shape.rows);
+            let column = self.graph.build(&form);
+            return self.tensor(column);
+        }
         let Some(factors) = self.open_product(matrix) else {
             return self.tensor(matrix).diagonal();
         };

@@ -182,7 +182,7 @@ impl Lowering<'_> {
             return self.steps.source((Source::Given(input), 0), real, shape, members.as_slice());
         };
         let matrix = self.steps.source((source, 2 * offset), false, shape, &[]);
-        if self.graph.is_hermitian(node) && shape != [1, 1] {
+        if self.graph.is_hermitian(node) && !self.graph.shape(node).is_scalar() {
             let half = c64::from(0.5);
             self.steps.sum(&[(half, matrix.clone()), (half, matrix.flipped(Flip::ADJOINT))], real)
         } else if real {

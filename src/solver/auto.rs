@@ -23,6 +23,16 @@ impl Auto {
     pub fn new() -> Self {
         Self::default()
     }
+
+    /// Whether the next step may be Newton's.
+    pub(super) fn may_curve(search: &Search<'_>) -> bool {
+        is_slow(search.iterations + 1, search)
+    }
+}
+
+fn is_slow(steps: usize, search: &Search<'_>) -> bool {
+    let dimension = search.manifold().dimension();
+    dimension <= SMALL && steps > 100 + 4 * dimension
 }
 
 impl Solver for Auto {
@@ -37,12 +47,12 @@ impl Solver for Auto {
     }
 
     fn step(&mut self, search: &mut Search<'_>, at: &Iterate) -> Result<Option<Iterate>> {
-        let dimension = search.manifold().dimension();
         self.steps += 1;
-        if dimension > SMALL || self.steps <= 100 + 4 * dimension {
-            return self.lbfgs.step(search, at);
+        if is_slow(self.steps, search) {
+            self.newton.step(search, at)
+        } else {
+            self.lbfgs.step(search, at)
         }
-        self.newton.step(search, at)
     }
 
     fn escape(&mut self, search: &mut Search<'_>, at: &Iterate) -> Result<Option<Iterate>> {

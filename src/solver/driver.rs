@@ -6,8 +6,9 @@ use std::time::Instant;
 use faer::{Mat, c64};
 
 use super::stopping::Stopping;
-use super::{Iterate, Search, Solver, curvature, starts};
+use super::{Auto, Iterate, Search, Solver, curvature, starts};
 use crate::manifold::Product;
+use crate::objective::Source;
 use crate::random::Random;
 use crate::{Error, Method, Objective, Options, Point, Progress, Record, Result, Solution, Stop};
 
@@ -35,7 +36,7 @@ type Observer<'o> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + 'o;
 /// # Ok::<(), wirtinger::Error>(())
 /// ```
 pub fn minimize(
-    objective: &mut dyn Objective,
+    mut objective: &mut dyn Objective,
     manifold: &Product,
     start: Option<&Point>,
     solver: &mut dyn Solver,
@@ -52,8 +53,8 @@ pub fn minimize(
         (0..start.shapes().len()).map(|part| Some(start.part(part).to_owned())).collect()
     };
     let given: Vec<_> = start.as_ref().map(parts).unwrap_or_default();
-    Run { manifold, given: &given, options, maximize: false, began }.in_turn(
-        objective,
+    Run { manifold, given: &given, options, maximize: false, hurried: false, began }.in_turn(
+        &mut objective,
         solver,
         &mut observer,
     )
@@ -66,6 +67,8 @@ pub(crate) struct Run<'a> {
     pub given: &'a [Option<Mat<c64>>],
     pub options: &'a Options,
     pub maximize: bool,
+    /// Whether the solver is [`Auto`], which may start with the objective's shortcut.
+    pub hurried: bool,
     pub began: Instant,
 }
 
@@ -99,7 +102,8 @@ impl Best {
                 self.evaluations += new.solution.evaluations;
                 self.hessian_products += new.solution.hessian_products;
                 if let stop @ (Stop::Interrupted | Stop::TimeLimit) = new.solution.stop {
-                    self.cut_short = Some(stop);
+                    // The first says why; it interrupts the others.
+                    self.cut_short.get_or_insert(stop);
                 }
                 if self
                     .outcome
@@ -117,7 +121,7 @@ impl Best {
 impl Run<'_> {
     pub fn in_turn(
         &self,
-        objective: &mut dyn Objective,
+        objective: &mut dyn Source,
         solver: &mut dyn Solver,
         observer: &mut Observer,
     ) -> Result<Solution> {
@@ -130,7 +134,7 @@ impl Run<'_> {
         self.finish(best, objective)
     }
 
-    pub fn finish(&self, best: Best, objective: &mut dyn Objective) -> Result<Solution> {
+    pub fn finish(&self, best: Best, objective: &mut dyn Source) -> Result<Solution> {
         let Best { outcome, error, evaluations, hessian_products, cut_short } = best;
         let mut solution = match (error, outcome) {
             (None, Some(outcome)) => Solution { evaluations, hessian_products, ..outcome.solution },
@@ -147,7 +151,7 @@ impl Run<'_> {
         Ok(solution)
     }
 
-    fn search<'s>(&'s self, objective: &'s mut dyn Objective, start: usize) -> Search<'s> {
+    fn search<'s>(&'s self, objective: &'s mut dyn Source, start: usize) -> Search<'s> {
         let random = Random::new(self.options.seed, 2 * start as u64 + 1);
         Search::new(objective, self.manifold, if self.maximize { -1.0 } else { 1.0 }, random)
     }
@@ -189,12 +193,13 @@ impl Run<'_> {
     pub fn run_start(
         &self,
         start: usize,
-        objective: &mut dyn Objective,
+        objective: &mut dyn Source,
         solver: &mut dyn Solver,
         observer: &mut Observer,
     ) -> Result<Outcome> {
         self.require_suitable(solver)?;
         let (search, options) = (&mut self.search(objective, start), self.options);
+        search.hurried = self.hurried;
         let mut at = self.first_point(start, search)?;
         let factor = search.factor;
         search.tolerance = options.tolerance.map(|tolerance| tolerance * factor.abs());
@@ -208,6 +213,11 @@ impl Run<'_> {
             (Stopping::new(&at), Vec::new(), None::<Iterate>);
         solver.reset();
         let stop = loop {
+            if search.hurried
+                && (search.is_near_end(&at) || stopping.is_idling() || Auto::may_curve(search))
+            {
+                at = search.settle(&at)?;
+            }
             let Record { cost, gradient_norm } = record(&at);
             history.push(record(&at));
             let progress = Progress {
@@ -229,8 +239,13 @@ impl Run<'_> {
                 (Some(verdict), _) => Err(verdict),
                 (None, None) => match solver.step(search, &at)? {
                     Some(next) => Ok(next),
+                    None if search.hurried => search.settle(&at).map(Ok)?,
                     None => Err(stopping.judge_stall(search, &at)?),
                 },
+            };
+            let verdict = match verdict {
+                Err(stop) => Err(stopping.confirm(search, &at, stop)?),
+                next => next,
             };
             let next = match verdict {
                 Ok(next) => next,
@@ -246,11 +261,17 @@ impl Run<'_> {
             search.iterations += 1;
             let previous = std::mem::replace(&mut at, next);
             if at.cost > previous.cost
+                && !self.hurried
                 && lowest.as_ref().is_none_or(|lowest| previous.cost < lowest.cost)
             {
                 lowest = Some(previous);
             }
         };
+        if search.hurried {
+            at = search.settle(&at)?;
+            history.pop();
+            history.push(record(&at));
+        }
         // A method without a line search may have climbed. Its run ends with a step back to its best.
         let noise = search.rounding.cost_noise(&at);
         if let Some(lowest) =

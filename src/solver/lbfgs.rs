@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::scaling::Scaling;
 use super::{Iterate, LineSearch, Preconditioner, Preconditioning, Search, Solver, Wolfe};
 use crate::{Point, Result};
 
@@ -17,11 +18,13 @@ struct Pair {
 }
 
 /// The quasi-Newton method of limited memory. On the unitary group its pairs live in the Lie
-/// algebra, so they need no transport.
+/// algebra, so they need no transport. Unless it or a set has a preconditioner, it learns a diagonal
+/// one from its steps.
 pub struct Lbfgs {
     memory: usize,
     line_search: Box<dyn LineSearch + Send>,
     preconditioning: Preconditioning,
+    scaling: Scaling,
     pairs: VecDeque<Pair>,
     /// The current gradient in the frame, left by the last step.
     gradient: Option<Point>,
@@ -29,8 +32,15 @@ pub struct Lbfgs {
 
 impl Default for Lbfgs {
     fn default() -> Self {
-        let (preconditioning, pairs, gradient) = Default::default();
-        Self { memory: 10, line_search: Box::new(Wolfe::new()), preconditioning, pairs, gradient }
+        let (preconditioning, scaling, pairs, gradient) = Default::default();
+        Self {
+            memory: 10,
+            line_search: Box::new(Wolfe::new()),
+            preconditioning,
+            scaling,
+            pairs,
+            gradient,
+        }
     }
 }
 
@@ -61,6 +71,7 @@ impl Lbfgs {
     fn precondition(&mut self, search: &Search<'_>, at: &Iterate, framed: &mut Point) {
         let manifold = search.manifold();
         if self.preconditioning.0.is_none() {
+            self.scaling.apply(framed);
             return manifold.precondition(&at.point, framed);
         }
         manifold.leave_frame(&at.point, framed);
@@ -98,6 +109,7 @@ impl Solver for Lbfgs {
 
     fn reset(&mut self) {
         self.pairs.clear();
+        self.scaling = Scaling::default();
         self.gradient = None;
     }
 
@@ -126,6 +138,11 @@ impl Solver for Lbfgs {
         );
         let curvature = step.dot(&change);
         if curvature > 1e-12 * step.norm() * change.norm() {
+            let mut image = change.clone();
+            manifold.precondition(&next.point, &mut image);
+            if self.preconditioning.0.is_none() && image == change {
+                self.scaling.learn(&step, &change);
+            }
             let room = (MOST_REMEMBERED / (2 * step.entries().len())).max(2);
             self.pairs.push_back(Pair { step, change, curvature });
             self.pairs.drain(..self.pairs.len().saturating_sub(self.memory.min(room)));

@@ -55,10 +55,11 @@ impl<'s, 'a> Line<'s, 'a> {
         self.search.natural_length(self.from) / self.speed
     }
 
-    /// The longest step that can be of use. On a bounded set a retraction goes no further.
+    /// The longest step that can be of use. On a bounded set a retraction goes no further, and on
+    /// another a cost that still falls there counts as unbounded.
     pub fn longest_step(&self) -> f64 {
         let bounded = self.search.manifold().factors().all(|factor| factor.is_bounded());
-        if bounded { 8.0 * self.natural_step() } else { f64::MAX }
+        (self.natural_step() * if bounded { 8.0 } else { 1e64 }).min(f64::MAX)
     }
 
     /// Whether a trial is the start itself, to the last bit.

@@ -48,6 +48,7 @@ mod newton;
 mod rayleigh;
 mod retraction;
 mod rounding;
+mod scaling;
 mod search;
 mod shifted_newton;
 pub(crate) mod starts;

@@ -5,9 +5,9 @@ use super::retraction::Retraction;
 use super::rounding::Rounding;
 use crate::linalg::Hessian;
 use crate::manifold::Product;
-use crate::objective::dense_hessian;
+use crate::objective::{Source, dense_hessian};
 use crate::random::Random;
-use crate::{Error, Objective, Point, Result};
+use crate::{Error, Point, Result};
 
 /// A point with the cost and its first derivatives there.
 #[derive(Clone, Debug)]
@@ -27,7 +27,9 @@ pub struct Iterate {
 
 /// The objective and the manifold of one run, with counts and what is known about rounding.
 pub struct Search<'a> {
-    objective: &'a mut dyn Objective,
+    source: &'a mut dyn Source,
+    /// Whether evaluations take the source's shortcut. Only first-order steps may follow them.
+    pub(super) hurried: bool,
     manifold: &'a Product,
     /// What the cost is multiplied by: −1 to maximise, and a power of two if its scale is extreme.
     pub(super) factor: f64,
@@ -52,14 +54,15 @@ pub(super) fn unless_outside<T>(outcome: Result<T>) -> Result<Option<T>> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(
-        objective: &'a mut dyn Objective,
+        source: &'a mut dyn Source,
         manifold: &'a Product,
         factor: f64,
         random: Random,
     ) -> Self {
         let (evaluations, hessian_products, iterations, tolerance, rounding) = Default::default();
         Self {
-            objective,
+            source,
+            hurried: false,
             manifold,
             factor,
             evaluations,
@@ -86,7 +89,14 @@ impl<'a> Search<'a> {
     pub(super) fn differentiate(&mut self, point: &Point) -> Result<(f64, Point)> {
         let mut derivative = point.zeros_like();
         self.evaluations += 1;
-        let cost = self.factor * self.objective.value_and_derivative(point, &mut derivative)?;
+        let shortcut = self.hurried.then(|| self.source.shortcut(point, &mut derivative)).flatten();
+        // A cost without a shortcut shows that at once.
+        self.hurried &= shortcut.is_some() || self.evaluations > 1;
+        let cost = match shortcut {
+            Some(cost) => cost,
+            None => self.source.objective().value_and_derivative(point, &mut derivative)?,
+        };
+        let cost = self.factor * cost;
         if self.factor != 1.0 {
             derivative.scale(self.factor);
         }
@@ -108,12 +118,27 @@ impl<'a> Search<'a> {
         Ok(Iterate { gradient_norm: gradient.norm(), point, cost, derivative, gradient })
     }
 
+    /// Whether a shortcut's rounding is about to matter at this point, or the run to end there.
+    pub(super) fn is_near_end(&self, at: &Iterate) -> bool {
+        let least = self.tolerance.unwrap_or(0.0).max(1e6 * self.rounding.gradient_guess(at));
+        at.gradient_norm <= least || at.cost.abs() <= 1e3 * self.rounding.cost_noise(at)
+    }
+
+    /// The same point by the cost as written, which is used from then on.
+    pub(super) fn settle(&mut self, at: &Iterate) -> Result<Iterate> {
+        self.hurried = false;
+        self.require(at.point.clone())
+    }
+
     /// The derivative of D along any direction, or `None` where there is no second derivative.
     pub fn hessian_product(&mut self, at: &Iterate, direction: &Point) -> Result<Option<Point>> {
         let mut product = direction.zeros_like();
         self.hessian_products += 1;
-        let exists =
-            unless_outside(self.objective.hessian_product(&at.point, direction, &mut product))?;
+        let exists = unless_outside(self.source.objective().hessian_product(
+            &at.point,
+            direction,
+            &mut product,
+        ))?;
         if self.factor != 1.0 {
             product.scale(self.factor);
         }

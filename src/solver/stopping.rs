@@ -1,5 +1,6 @@
 //! When a run has converged, stalled or run away.
 
+use super::search::unless_outside;
 use super::{Iterate, Search};
 use crate::{Result, Stop};
 
@@ -8,8 +9,12 @@ const SLACK: f64 = 100.0;
 /// The steps without progress after which a run has stalled: near the noise, and at least elsewhere.
 const SHORT_PATIENCE: usize = 10;
 const LONG_PATIENCE: usize = 200;
+/// A point that has grown by this factor may be on its way to infinity.
+const FAR: f64 = 1e6;
 
 pub(super) struct Stopping {
+    first_cost: f64,
+    first_size: f64,
     /// Beyond these, the cost, the point and the gradient count as unbounded.
     bounds: [f64; 3],
     /// The cost and the gradient norm at the last progress, and the steps since.
@@ -23,11 +28,36 @@ impl Stopping {
     pub fn new(first: &Iterate) -> Self {
         let (size, slope) = (1.0 + first.point.norm(), first.derivative.norm().max(1.0));
         let bounds = [-1e100 * (first.cost.abs() + slope * size), 1e60 * size, 1e80 * slope];
-        Self { bounds, mark: (first.cost, first.gradient_norm), idle: 0, noise: None }
+        let mark = (first.cost, first.gradient_norm);
+        Self { first_cost: first.cost, first_size: size, bounds, mark, idle: 0, noise: None }
     }
 
     pub fn restart(&mut self, at: &Iterate) {
         (self.mark, self.idle, self.noise) = ((at.cost, at.gradient_norm), 0, None);
+    }
+
+    /// Whether the next verdict may measure the gradient's noise for want of progress.
+    pub fn is_idling(&self) -> bool {
+        self.idle + 1 >= SHORT_PATIENCE
+    }
+
+    /// Far out along a valley, the rounding of its walls hides the slope of its floor. A run that
+    /// ends there has not converged if the cost falls further along the ray through its point.
+    pub fn confirm(&self, search: &mut Search<'_>, at: &Iterate, stop: Stop) -> Result<Stop> {
+        let is_met = stop == Stop::Converged && search.tolerance.is_some();
+        if is_met || stop == Stop::Unbounded || at.point.norm() < FAR * self.first_size {
+            return Ok(stop);
+        }
+        // Each stretch must gain a good share of what the whole run has gained.
+        let (mut level, margin) = (at.cost, 0.1 * (self.first_cost - at.cost).abs());
+        for (factor, verdict) in [(2.0, stop), (1e6, Stop::Stalled)] {
+            let further = unless_outside(search.manifold().nearest(&at.point.scaled(factor)))?;
+            match further.map(|point| search.evaluate(point)).transpose()?.flatten() {
+                Some(next) if next.cost < level - margin => level = next.cost,
+                _ => return Ok(verdict),
+            }
+        }
+        Ok(Stop::Unbounded)
     }
 
     /// The reason to stop at this point, if there is one.

@@ -11,6 +11,7 @@
 pub mod diff;
 pub mod expr;
 pub mod model;
+mod on_sets;
 pub mod print;
 mod simplify;
 pub mod syntax;

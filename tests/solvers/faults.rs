@@ -191,7 +191,6 @@ fn an_unbounded_cost_ends_promptly_with_its_own_reason() {
 
 /// Steepest descent zigzags down a valley at a constant pace, which no rule can tell from progress.
 #[test]
-#[ignore = "the rounding of the stiff entries hides the slope of the valley"]
 fn a_cost_that_is_unbounded_along_a_valley_is_not_taken_for_converged() {
     let texts = [
         "var x in real(2, 1); minimize x(1, 1)^2 - x(2, 1)",

@@ -62,10 +62,27 @@ pub(super) fn decompose(
     stack: &mut MemStack,
 ) -> Result<(), Failure> {
     let (vectors, values) = out.split_at_mut(n * n);
-    let (diagonal, vectors) = (DiagMut::from_slice_mut(values), Some(view_mut(n, vectors)));
-    self_adjoint_evd(view(n, matrix), diagonal, vectors, Par::Seq, stack, Default::default())
+    let (diagonal, columns) = (DiagMut::from_slice_mut(values), Some(view_mut(n, vectors)));
+    self_adjoint_evd(view(n, matrix), diagonal, columns, Par::Seq, stack, Default::default())
         .map_err(|_| Failure::Overflow)?;
-    if values[0].re > 0.0 { Ok(()) } else { Err(Failure::NotPositive(values[0].re)) }
+    let (least, rounding) = (values[0].re, n as f64 * f64::EPSILON);
+    let is_clear = least > rounding * values[n - 1].re;
+    if is_clear || least > 0.0 && is_confirmed(least, &vectors[..n], matrix, rounding) {
+        Ok(())
+    } else {
+        Err(Failure::NotPositive(least))
+    }
+}
+
+/// Whether a tiny eigenvalue is real, as in a graded matrix, and not the rounding of a zero: then
+/// uᴴAu gives it too, without cancellation.
+fn is_confirmed(value: f64, vector: &[c64], matrix: &[c64], rounding: f64) -> bool {
+    let (mut quotient, mut magnitude, n) = (0.0, 0.0, vector.len());
+    for (at, entry) in matrix[..n * n].iter().enumerate() {
+        let term = vector[at % n].conj() * entry * vector[at / n];
+        (quotient, magnitude) = (quotient + term.re, magnitude + term.l1_norm());
+    }
+    quotient > rounding * magnitude && (quotient - value).abs() <= 1e-3 * value
 }
 
 pub(super) fn apply(

@@ -7,8 +7,6 @@
 #[cfg(target_arch = "x86_64")]
 mod tiles;
 
-use std::cell::RefCell;
-
 use faer::linalg::matmul::matmul_with_conj;
 use faer::traits::{ComplexField, Conjugate};
 use faer::{Accum, Conj, MatMut, MatRef, Par, c64};
@@ -21,11 +19,6 @@ pub const LARGEST_TILED_LEFT: usize = 1 << 15;
 const LEAST_SHARED_WORK: usize = 1 << 21;
 /// The pieces of a shared product. A fixed number keeps the rounding the same on any machine.
 const PIECES: usize = 8;
-
-thread_local! {
-    /// A left factor copied into columns.
-    static PACKED: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
-}
 
 /// C = A B, or C += A B, for every turn of a batch. The three have one field.
 #[derive(Clone, Debug)]
@@ -163,27 +156,8 @@ impl Single {
             && (self.columns.extent > 1 || rows * inner <= 256)
             && tiles::available()
         {
-            if self.rows.strides[1] == width {
-                // SAFETY: the caller's promise; the instructions exist; columns are contiguous.
-                return unsafe { tiles::multiply(self, at) };
-            }
-            return PACKED.with_borrow_mut(|packed| {
-                packed.resize(packed.len().max(rows * inner * width), 0.0);
-                for (k, column) in packed.chunks_exact_mut(rows * width).take(inner).enumerate() {
-                    for (i, entry) in column.chunks_exact_mut(width).enumerate() {
-                        // SAFETY: this is entry (i, k) of A.
-                        unsafe {
-                            let from =
-                                at.1.add(i * self.rows.strides[1] + k * self.inner.strides[1]);
-                            (entry[0], entry[width - 1]) = (*from, *from.add(width - 1));
-                        }
-                    }
-                }
-                let mut copy = *self;
-                (copy.rows.strides[1], copy.inner.strides[1]) = (width, rows * width);
-                // SAFETY: as above, with A's copy; `summed` is one turn where A needs copying.
-                unsafe { tiles::multiply(&copy, Pointers(at.0, packed.as_ptr(), at.2)) };
-            });
+            // SAFETY: the caller's promise; the instructions exist; C's columns are contiguous.
+            return unsafe { tiles::multiply(self, at) };
         }
         for turn in 0..self.summed.extent {
             let at = at.advanced(self.summed.strides.map(|stride| stride * turn));

@@ -4,6 +4,7 @@
 //! Σ a·Re b and Σ a·Im b apart and combines them once at the end, where conjugation is free.
 
 use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
 
 use super::{Pointers, Single};
 use crate::Field;
@@ -12,10 +13,92 @@ pub(super) fn available() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
 }
 
+/// The `f64`s of a left factor that stay in the first-level cache beside the other two matrices.
+const CACHED: usize = 2048;
+/// The most columns of a panel.
+const DEPTH: usize = 128;
+
+/// One tile's rows of A, column after column.
+#[repr(align(64))]
+struct Panel([MaybeUninit<f64>; 12 * DEPTH]);
+
 /// # Safety
-/// As for [`Single::shared`]; also [`available`] holds, and C's and A's columns are contiguous.
+/// As for [`Single::shared`]; also [`available`] holds, and C's columns are contiguous.
 #[target_feature(enable = "avx2,fma")]
 pub(super) unsafe fn multiply(product: &Single, at: Pointers) {
+    let (width, height) = (product.width(), product.rows.extent * product.width());
+    let is_large = height > 32 && height * product.inner.extent > CACHED;
+    let repays = is_large && product.columns.extent >= 12 && product.summed.extent == 1;
+    // SAFETY: the caller's promise. A sum over members implies contiguous columns of A.
+    unsafe {
+        if repays || product.rows.extent > 1 && product.rows.strides[1] != width {
+            by_panels(product, at);
+        } else {
+            by_strips(product, at);
+        }
+        if product.hermitian {
+            mirror(product, at);
+        }
+    }
+}
+
+/// Copies a few rows of A at a time into a panel, which then meets all of B.
+///
+/// # Safety
+/// As for [`multiply`], without a sum over members.
+#[inline(never)]
+#[target_feature(enable = "avx2,fma")]
+unsafe fn by_panels(product: &Single, at: Pointers) {
+    let (width, Single { rows, inner, .. }) = (product.width(), product);
+    let (tallest, mut panel) = (if width == 1 { 12 } else { 4 }, Panel([MaybeUninit::uninit(); _]));
+    let packed = panel.0.as_mut_ptr().cast::<f64>();
+    for first in (0..inner.extent).step_by(DEPTH) {
+        for top in (0..rows.extent).step_by(tallest) {
+            let mut part = Single { hermitian: false, ..*product };
+            part.accumulate |= first > 0;
+            part.rows.extent = tallest.min(rows.extent - top);
+            part.inner.extent = DEPTH.min(inner.extent - first);
+            part.inner.strides[1] = tallest * width;
+            if product.hermitian {
+                part.columns.extent = top + part.rows.extent;
+            }
+            let at = at.advanced(std::array::from_fn(|k| {
+                top * rows.strides[k] + first * inner.strides[k]
+            }));
+            // SAFETY: these are entries of A, at most `tallest` × `DEPTH`, which the panel holds.
+            // The strips read only what was written here.
+            unsafe {
+                for k in 0..part.inner.extent {
+                    let (from, to) =
+                        (at.1.add(k * inner.strides[1]), packed.add(k * tallest * width));
+                    match (width, part.rows.extent) {
+                        (2, 4) => (0..4).for_each(|i| {
+                            _mm_storeu_pd(
+                                to.add(2 * i),
+                                _mm_loadu_pd(from.add(i * rows.strides[1])),
+                            )
+                        }),
+                        (2, count) => (0..count).for_each(|i| {
+                            _mm_storeu_pd(
+                                to.add(2 * i),
+                                _mm_loadu_pd(from.add(i * rows.strides[1])),
+                            )
+                        }),
+                        (_, count) => {
+                            (0..count).for_each(|i| *to.add(i) = *from.add(i * rows.strides[1]))
+                        }
+                    }
+                }
+                by_strips(&part, Pointers(at.0, packed, at.2));
+            }
+        }
+    }
+}
+
+/// # Safety
+/// As for [`multiply`]; also A's columns are contiguous.
+#[target_feature(enable = "avx2,fma")]
+unsafe fn by_strips(product: &Single, at: Pointers) {
     let (width, columns) = (product.width(), product.columns.extent);
     let mut column = 0;
     while column < columns {
@@ -41,23 +124,29 @@ pub(super) unsafe fn multiply(product: &Single, at: Pointers) {
         }
         column += count;
     }
-    if product.hermitian {
-        let step = product.columns.strides[0];
-        for j in 0..columns {
-            // SAFETY: C is square, and these are its entries (i, j), (j, i) and (j, j).
-            unsafe {
-                let (column, row) = (at.0.add(j * step), at.0.add(j * width));
-                if width == 1 {
-                    (0..j).for_each(|i| *column.add(i) = *row.add(i * step));
-                    continue;
-                }
-                for i in 0..j {
-                    let mirrored =
-                        _mm_xor_pd(_mm_loadu_pd(row.add(i * step)), _mm_setr_pd(0.0, -0.0));
-                    _mm_storeu_pd(column.add(2 * i), mirrored);
-                }
-                *column.add(2 * j + 1) = 0.0;
+}
+
+/// Fills C's upper triangle from its lower one.
+///
+/// # Safety
+/// As for [`multiply`], with C square.
+#[target_feature(enable = "avx2,fma")]
+unsafe fn mirror(product: &Single, at: Pointers) {
+    let (width, columns, step) =
+        (product.width(), product.columns.extent, product.columns.strides[0]);
+    for j in 0..columns {
+        // SAFETY: C is square, and these are its entries (i, j), (j, i) and (j, j).
+        unsafe {
+            let (column, row) = (at.0.add(j * step), at.0.add(j * width));
+            if width == 1 {
+                (0..j).for_each(|i| *column.add(i) = *row.add(i * step));
+                continue;
             }
+            for i in 0..j {
+                let mirrored = _mm_xor_pd(_mm_loadu_pd(row.add(i * step)), _mm_setr_pd(0.0, -0.0));
+                _mm_storeu_pd(column.add(2 * i), mirrored);
+            }
+            *column.add(2 * j + 1) = 0.0;
         }
     }
 }
@@ -65,7 +154,7 @@ pub(super) unsafe fn multiply(product: &Single, at: Pointers) {
 /// `COLUMNS` columns of C, from the `f64` at `first` down.
 ///
 /// # Safety
-/// As for [`multiply`], for these columns.
+/// As for [`by_strips`], for these columns.
 #[inline]
 #[target_feature(enable = "avx2,fma")]
 unsafe fn strip<const COLUMNS: usize, const COMPLEX: bool>(p: &Single, at: Pointers, first: usize) {
@@ -88,7 +177,7 @@ unsafe fn strip<const COLUMNS: usize, const COMPLEX: bool>(p: &Single, at: Point
 /// One tile of `VECTORS` vectors, the last with `last` numbers; returns its height.
 ///
 /// # Safety
-/// As for [`multiply`], for this tile; `last` is 4 unless `RAGGED`.
+/// As for [`by_strips`], for this tile; `last` is 4 unless `RAGGED`.
 #[inline]
 #[target_feature(enable = "avx2,fma")]
 #[allow(clippy::needless_range_loop)]

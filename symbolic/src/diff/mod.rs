@@ -62,6 +62,15 @@ pub fn direction(graph: &mut Graph, variable: Expr) -> Expr {
     graph.leaf(Op::Direction(input), graph.shape(variable))
 }
 
+/// Whether an expression uses a function that fails for some finite arguments.
+pub fn has_domain(graph: &Graph, expr: Expr) -> bool {
+    graph.reachable(&[expr], |_| true).into_iter().any(|node| match graph.op(node) {
+        Op::Map(Function::Power(p)) => p.0 < 0.0 || !p.is_integer(),
+        Op::Map(function) => function == Function::Log,
+        op => matches!(op, Op::Inverse | Op::LogDet | Op::Spectral(_) | Op::Custom(..)),
+    })
+}
+
 /// The powers of `abs` and `norm` below 2 in an expression: no second derivative at zero.
 pub fn kinks(graph: &Graph, expr: Expr) -> Vec<Expr> {
     let mut nodes = graph.reachable(&[expr], |node| graph.dependence(node) > Dependence::Data);
