@@ -42,35 +42,37 @@ impl Entrywise {
     pub fn run(&self, out: &mut [f64], a: &[f64], b: &[f64]) -> Result<(), Failure> {
         let [_, a_sign, b_sign] = self.fields.map(Field::sign);
         match (self.action, self.fields.map(Field::width)) {
-            (Action::Fill(value), [1, ..]) => self.each(out, a, b, |[], []| [value]),
-            (Action::Fill(value), _) => self.each(out, a, b, |[], []| [value, 0.0]),
-            (Action::Copy(c), [1, 1, _]) => self.each(out, a, b, |[x], []| [c.re * x]),
-            (Action::Copy(c), [_, 1, _]) => self.each(out, a, b, |[x], []| [c.re * x, c.im * x]),
+            (Action::Fill(value), [1, ..]) => self.each(out, a, b, move |[], []| [value]),
+            (Action::Fill(value), _) => self.each(out, a, b, move |[], []| [value, 0.0]),
+            (Action::Copy(c), [1, 1, _]) => self.each(out, a, b, move |[x], []| [c.re * x]),
+            (Action::Copy(c), [_, 1, _]) => {
+                self.each(out, a, b, move |[x], []| [c.re * x, c.im * x])
+            }
             (Action::Copy(c), [1, ..]) => {
-                self.each(out, a, b, |[x, y], []| [c.re * x - c.im * a_sign * y]);
+                self.each(out, a, b, move |[x, y], []| [c.re * x - c.im * a_sign * y]);
             }
             (Action::Copy(c64 { re, im: 0.0 }), _) => {
-                self.each(out, a, b, |[x, y], []| [re * x, re * a_sign * y]);
+                self.each(out, a, b, move |[x, y], []| [re * x, re * a_sign * y]);
             }
             (Action::Copy(c), _) => {
                 let (re, im) = (c.re * a_sign, c.im * a_sign);
-                self.each(out, a, b, |[x, y], []| [c.re * x - im * y, c.im * x + re * y]);
+                self.each(out, a, b, move |[x, y], []| [c.re * x - im * y, c.im * x + re * y]);
             }
             (Action::Multiply, [_, a_width, b_width])
                 if a_width == b_width && self.inner.strides[..3] == [0, a_width, b_width] =>
             {
                 self.inner_products(out, a, b);
             }
-            (Action::Multiply, [1, _, 1]) => self.each(out, a, b, |[x], [u]| [x * u]),
-            (Action::Multiply, [_, 1, _]) => self.each(out, a, b, |[x], [u]| [x * u, 0.0]),
+            (Action::Multiply, [1, _, 1]) => self.each(out, a, b, move |[x], [u]| [x * u]),
+            (Action::Multiply, [_, 1, _]) => self.each(out, a, b, move |[x], [u]| [x * u, 0.0]),
             (Action::Multiply, [_, _, 1]) => {
-                self.each(out, a, b, |[x, y], [u]| [x * u, a_sign * y * u])
+                self.each(out, a, b, move |[x, y], [u]| [x * u, a_sign * y * u])
             }
             (Action::Multiply, [1, ..]) => {
                 let sign = a_sign * b_sign;
-                self.each(out, a, b, |[x, y], [u, v]| [x * u - sign * y * v]);
+                self.each(out, a, b, move |[x, y], [u, v]| [x * u - sign * y * v]);
             }
-            (Action::Multiply, _) => self.each(out, a, b, |[x, y], [u, v]| {
+            (Action::Multiply, _) => self.each(out, a, b, move |[x, y], [u, v]| {
                 let (y, v) = (a_sign * y, b_sign * v);
                 [x * u - y * v, x * v + y * u]
             }),
@@ -85,68 +87,33 @@ impl Entrywise {
         out: &mut [f64],
         a: &[f64],
         b: &[f64],
-        rule: impl Fn([f64; A], [f64; B]) -> [f64; O],
+        rule: impl Fn([f64; A], [f64; B]) -> [f64; O] + Copy,
     ) {
         if self.accumulate {
             let add = |old: [f64; O], new: [f64; O]| std::array::from_fn(|at| old[at] + new[at]);
-            self.update(out, a, b, |old, a, b| add(old, rule(a, b)));
+            self.update(out, a, b, move |old, a, b| add(old, rule(a, b)));
         } else {
-            self.update(out, a, b, |_, a, b| rule(a, b));
+            self.update(out, a, b, move |_, a, b| rule(a, b));
         }
     }
 
-    /// The inner loop with its strides known to the compiler in the cases that vectorise.
     #[inline(never)]
     fn update<const O: usize, const A: usize, const B: usize>(
         &self,
         out: &mut [f64],
         a: &[f64],
         b: &[f64],
-        rule: impl Fn([f64; O], [f64; A], [f64; B]) -> [f64; O],
+        rule: impl Fn([f64; O], [f64; A], [f64; B]) -> [f64; O] + Copy,
     ) {
-        let (count, [out_step, a_step, b_step, _]) = (self.inner.extent, self.inner.strides);
         vectorised(
             #[inline(always)]
-            || {
+            move || {
+                // Copies in registers: the compiler cannot vectorise what a store might change.
+                let (inner, rule) = (self.inner, rule);
                 self.outer.for_each(
                     #[inline(always)]
                     |[out_at, a_at, b_at, _]| {
-                        let (out, a, b) = (&mut out[out_at..], &a[a_at..], &b[b_at..]);
-                        if out_step == O && a_step == A && (b_step == B || b_step == 0) {
-                            let out =
-                                out[..count * O].as_chunks_mut::<O>().0.iter_mut().enumerate();
-                            let (a, b) = (
-                                &a[..count * A],
-                                if b_step == 0 { &b[..B] } else { &b[..count * B] },
-                            );
-                            if b_step == 0 {
-                                let b = entry(b, 0);
-                                out.for_each(|(at, out)| *out = rule(*out, entry(a, at * A), b));
-                            } else {
-                                out.for_each(|(at, out)| {
-                                    *out = rule(*out, entry(a, at * A), entry(b, at * B))
-                                });
-                            }
-                        } else if out_step == O && a_step == 0 && b_step == 0 {
-                            let (a, b) = (entry(a, 0), entry(b, 0));
-                            let out = out[..count * O].as_chunks_mut::<O>().0;
-                            out.iter_mut().for_each(|out| *out = rule(*out, a, b));
-                        } else if out_step == 0 {
-                            let next =
-                                |sum, at| rule(sum, entry(a, at * a_step), entry(b, at * b_step));
-                            let sum = (0..count).fold(entry(out, 0), next);
-                            out[..O].copy_from_slice(&sum);
-                        } else {
-                            for at in 0..count {
-                                let out = &mut out[at * out_step..][..O];
-                                let new = rule(
-                                    entry(out, 0),
-                                    entry(a, at * a_step),
-                                    entry(b, at * b_step),
-                                );
-                                out.copy_from_slice(&new);
-                            }
-                        }
+                        along(inner, &mut out[out_at..], &a[a_at..], &b[b_at..], rule)
                     },
                 )
             },
@@ -194,6 +161,54 @@ impl Entrywise {
             }
         });
         outcome
+    }
+}
+
+/// The inner loop, with its strides known to the compiler in the cases that vectorise.
+#[inline(always)]
+fn along<const O: usize, const A: usize, const B: usize>(
+    Loop { extent: count, strides: [out_step, a_step, b_step, _] }: Loop,
+    out: &mut [f64],
+    a: &[f64],
+    b: &[f64],
+    rule: impl Fn([f64; O], [f64; A], [f64; B]) -> [f64; O],
+) {
+    if out_step == O && (a_step == A || a_step == 0) && (b_step == B || b_step == 0) {
+        let out = out[..count * O].as_chunks_mut::<O>().0;
+        let (a, b) = (
+            &a[..if a_step == 0 { A } else { count * A }],
+            &b[..if b_step == 0 { B } else { count * B }],
+        );
+        let (first_a, first_b) = (entry(a, 0), entry(b, 0));
+        // Chunks cannot be empty, so an input that is not read counts as repeated.
+        match (A == 0 || a_step == 0, B == 0 || b_step == 0) {
+            (true, true) => out.iter_mut().for_each(|out| *out = rule(*out, first_a, first_b)),
+            (false, true) => {
+                for (out, a) in out.iter_mut().zip(a.chunks_exact(A)) {
+                    *out = rule(*out, entry(a, 0), first_b);
+                }
+            }
+            (true, false) => {
+                for (out, b) in out.iter_mut().zip(b.chunks_exact(B)) {
+                    *out = rule(*out, first_a, entry(b, 0));
+                }
+            }
+            (false, false) => {
+                for ((out, a), b) in out.iter_mut().zip(a.chunks_exact(A)).zip(b.chunks_exact(B)) {
+                    *out = rule(*out, entry(a, 0), entry(b, 0));
+                }
+            }
+        }
+    } else if out_step == 0 {
+        let next = |sum, at| rule(sum, entry(a, at * a_step), entry(b, at * b_step));
+        let sum = (0..count).fold(entry(out, 0), next);
+        out[..O].copy_from_slice(&sum);
+    } else {
+        for at in 0..count {
+            let out = &mut out[at * out_step..][..O];
+            let new = rule(entry(out, 0), entry(a, at * a_step), entry(b, at * b_step));
+            out.copy_from_slice(&new);
+        }
     }
 }
 

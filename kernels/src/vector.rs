@@ -55,13 +55,15 @@ pub fn norm(a: &[f64]) -> f64 {
 
 /// The Euclidean distance, for numbers whose squares are in range.
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
-    let (mut lanes, (runs, rest)) = ([0.0; LANES], a.as_chunks::<LANES>());
-    vectorised(
+    let (runs, rest) = a.as_chunks::<LANES>();
+    let lanes = vectorised(
         #[inline(always)]
         || {
+            let mut lanes = [0.0; LANES];
             for (a, b) in runs.iter().zip(b.as_chunks::<LANES>().0) {
                 (0..LANES).for_each(|lane| lanes[lane] += (a[lane] - b[lane]).powi(2));
             }
+            lanes
         },
     );
     let rest = rest.iter().zip(&b[a.len() - rest.len()..]).map(|(a, b)| (a - b).powi(2));
@@ -73,7 +75,7 @@ pub fn combine(y: &mut [f64], keep: f64, factor: f64, x: &[f64]) {
     assert_eq!(y.len(), x.len());
     vectorised(
         #[inline(always)]
-        || y.iter_mut().zip(x).for_each(|(y, x)| *y = keep * *y + factor * x),
+        move || y.iter_mut().zip(x).for_each(move |(y, x)| *y = keep * *y + factor * x),
     );
 }
 
@@ -81,7 +83,7 @@ pub fn combine(y: &mut [f64], keep: f64, factor: f64, x: &[f64]) {
 pub fn scale(y: &mut [f64], factor: f64) {
     vectorised(
         #[inline(always)]
-        || y.iter_mut().for_each(|y| *y *= factor),
+        move || y.iter_mut().for_each(move |y| *y *= factor),
     );
 }
 

@@ -1,153 +1,163 @@
-//! The register-tile product for AVX2 with fused multiply-add.
+//! The register-tile product.
 //!
 //! A tile of C is a few vectors tall and a few columns wide. For complex numbers it keeps
 //! Σ a·Re b and Σ a·Im b apart and combines them once at the end, where conjugation is free.
 
-use std::arch::x86_64::*;
+use std::arch::x86_64::{__m256d, __m512d};
 use std::mem::MaybeUninit;
 
+use super::lanes::Lanes;
 use super::{Pointers, Single};
 use crate::Field;
+
+/// The `f64`s of a left factor that stay in the first-level cache beside the other two matrices.
+const CACHED: usize = 2048;
+/// The most columns of a panel.
+const DEPTH: usize = 96;
+
+/// One tile's rows of A, column after column.
+#[repr(align(64))]
+struct Panel([MaybeUninit<f64>; 24 * DEPTH]);
 
 pub(super) fn available() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")
 }
 
-/// The `f64`s of a left factor that stay in the first-level cache beside the other two matrices.
-const CACHED: usize = 2048;
-/// The most columns of a panel.
-const DEPTH: usize = 128;
-
-/// One tile's rows of A, column after column.
-#[repr(align(64))]
-struct Panel([MaybeUninit<f64>; 12 * DEPTH]);
-
 /// # Safety
 /// As for [`Single::shared`]; also [`available`] holds, and C's columns are contiguous.
-#[target_feature(enable = "avx2,fma")]
 pub(super) unsafe fn multiply(product: &Single, at: Pointers) {
+    let is_tall = product.rows.extent * product.width() > 4;
+    // SAFETY: the caller's promise, and the instructions exist.
+    unsafe {
+        if is_tall && is_x86_feature_detected!("avx512f") {
+            multiply_with::<__m512d>(product, at);
+        } else {
+            multiply_with::<__m256d>(product, at);
+        }
+    }
+}
+
+/// # Safety
+/// As for [`multiply`], with the instructions of `V`.
+unsafe fn multiply_with<V: Lanes>(product: &Single, at: Pointers) {
     let (width, height) = (product.width(), product.rows.extent * product.width());
     let is_large = height > 32 && height * product.inner.extent > CACHED;
     let repays = is_large && product.columns.extent >= 12 && product.summed.extent == 1;
     // SAFETY: the caller's promise. A sum over members implies contiguous columns of A.
     unsafe {
-        if repays || product.rows.extent > 1 && product.rows.strides[1] != width {
-            by_panels(product, at);
-        } else {
-            by_strips(product, at);
+        match (repays || product.rows.extent > 1 && product.rows.strides[1] != width, width) {
+            (true, 1) => by_panels::<V, 1>(product, at),
+            (true, _) => by_panels::<V, 2>(product, at),
+            (false, _) => V::by_strips(product, at),
         }
-        if product.hermitian {
-            mirror(product, at);
+        match (product.hermitian, width) {
+            (true, 1) => mirror::<1>(product, at),
+            (true, _) => mirror::<2>(product, at),
+            (false, _) => {}
         }
+    }
+}
+
+/// The vectors of the next tile, when `left` numbers of a column remain.
+#[inline(always)]
+fn tile_vectors<V: Lanes>(left: usize, complex: bool) -> usize {
+    match left.div_ceil(V::COUNT) {
+        // Two middling tiles beat a tall and a lone one.
+        4 => 2,
+        vectors => vectors.min(if complex { V::COMPLEX_TILE.0 } else { 3 }),
     }
 }
 
 /// Copies a few rows of A at a time into a panel, which then meets all of B.
 ///
 /// # Safety
-/// As for [`multiply`], without a sum over members.
+/// As for [`multiply_with`], without a sum over members; `WIDTH` is the product's.
 #[inline(never)]
-#[target_feature(enable = "avx2,fma")]
-unsafe fn by_panels(product: &Single, at: Pointers) {
-    let (width, Single { rows, inner, .. }) = (product.width(), product);
-    let (tallest, mut panel) = (if width == 1 { 12 } else { 4 }, Panel([MaybeUninit::uninit(); _]));
+unsafe fn by_panels<V: Lanes, const WIDTH: usize>(product: &Single, at: Pointers) {
+    let (Single { rows, inner, .. }, mut panel) = (product, Panel([MaybeUninit::uninit(); _]));
     let packed = panel.0.as_mut_ptr().cast::<f64>();
     for first in (0..inner.extent).step_by(DEPTH) {
-        for top in (0..rows.extent).step_by(tallest) {
+        let mut top = 0;
+        while top < rows.extent {
+            let height = V::COUNT * tile_vectors::<V>((rows.extent - top) * WIDTH, WIDTH == 2);
             let mut part = Single { hermitian: false, ..*product };
             part.accumulate |= first > 0;
-            part.rows.extent = tallest.min(rows.extent - top);
+            part.rows.extent = (height / WIDTH).min(rows.extent - top);
             part.inner.extent = DEPTH.min(inner.extent - first);
-            part.inner.strides[1] = tallest * width;
+            part.inner.strides[1] = height;
             if product.hermitian {
                 part.columns.extent = top + part.rows.extent;
             }
-            let at = at.advanced(std::array::from_fn(|k| {
-                top * rows.strides[k] + first * inner.strides[k]
-            }));
-            // SAFETY: these are entries of A, at most `tallest` × `DEPTH`, which the panel holds.
-            // The strips read only what was written here.
+            let offset = |operand| top * rows.strides[operand] + first * inner.strides[operand];
+            let at = at.advanced(std::array::from_fn(offset));
+            // SAFETY: these are entries of A, at most three vectors by `DEPTH`, which the panel
+            // holds. The strips read only what is written here.
             unsafe {
+                let copy = |i: usize, k: usize| {
+                    let from = at.1.add(i * rows.strides[1] + k * inner.strides[1]);
+                    packed.add(i * WIDTH + k * height).copy_from_nonoverlapping(from, WIDTH);
+                };
                 for k in 0..part.inner.extent {
-                    let (from, to) =
-                        (at.1.add(k * inner.strides[1]), packed.add(k * tallest * width));
-                    match (width, part.rows.extent) {
-                        (2, 4) => (0..4).for_each(|i| {
-                            _mm_storeu_pd(
-                                to.add(2 * i),
-                                _mm_loadu_pd(from.add(i * rows.strides[1])),
-                            )
-                        }),
-                        (2, count) => (0..count).for_each(|i| {
-                            _mm_storeu_pd(
-                                to.add(2 * i),
-                                _mm_loadu_pd(from.add(i * rows.strides[1])),
-                            )
-                        }),
-                        (_, count) => {
-                            (0..count).for_each(|i| *to.add(i) = *from.add(i * rows.strides[1]))
-                        }
-                    }
+                    let whole = part.rows.extent / 4 * 4;
+                    (0..whole).step_by(4).for_each(|i| (0..4).for_each(|next| copy(i + next, k)));
+                    (whole..part.rows.extent).for_each(|i| copy(i, k));
                 }
-                by_strips(&part, Pointers(at.0, packed, at.2));
+                V::by_strips(&part, Pointers(at.0, packed, at.2));
             }
+            top += part.rows.extent;
         }
-    }
-}
-
-/// # Safety
-/// As for [`multiply`]; also A's columns are contiguous.
-#[target_feature(enable = "avx2,fma")]
-unsafe fn by_strips(product: &Single, at: Pointers) {
-    let (width, columns) = (product.width(), product.columns.extent);
-    let mut column = 0;
-    while column < columns {
-        // Twelve accumulators fill the registers; two narrow tiles beat a wide and a lone one.
-        let count = match (columns - column, width) {
-            (4, 2) => 2,
-            (left, 2) => left.min(3),
-            (left, _) => left.min(4),
-        };
-        let first = if product.hermitian { column * width } else { 0 };
-        let at = at.advanced(product.columns.strides.map(|stride| stride * column));
-        // SAFETY: the `count` columns from `column` on lie within C and B.
-        unsafe {
-            match (count, width) {
-                (1, 2) => strip::<1, true>(product, at, first),
-                (2, 2) => strip::<2, true>(product, at, first),
-                (_, 2) => strip::<3, true>(product, at, first),
-                (1, _) => strip::<1, false>(product, at, first),
-                (2, _) => strip::<2, false>(product, at, first),
-                (3, _) => strip::<3, false>(product, at, first),
-                _ => strip::<4, false>(product, at, first),
-            }
-        }
-        column += count;
     }
 }
 
 /// Fills C's upper triangle from its lower one.
 ///
 /// # Safety
-/// As for [`multiply`], with C square.
-#[target_feature(enable = "avx2,fma")]
-unsafe fn mirror(product: &Single, at: Pointers) {
-    let (width, columns, step) =
-        (product.width(), product.columns.extent, product.columns.strides[0]);
-    for j in 0..columns {
-        // SAFETY: C is square, and these are its entries (i, j), (j, i) and (j, j).
+/// As for [`multiply`], with C square; `WIDTH` is the product's.
+unsafe fn mirror<const WIDTH: usize>(product: &Single, at: Pointers) {
+    let step = product.columns.strides[0];
+    for j in 0..product.columns.extent {
+        // SAFETY: these are C's entries (j, i), (i, j) and (j, j).
         unsafe {
-            let (column, row) = (at.0.add(j * step), at.0.add(j * width));
-            if width == 1 {
-                (0..j).for_each(|i| *column.add(i) = *row.add(i * step));
-                continue;
-            }
+            let (column, row) = (at.0.add(j * step), at.0.add(j * WIDTH));
             for i in 0..j {
-                let mirrored = _mm_xor_pd(_mm_loadu_pd(row.add(i * step)), _mm_setr_pd(0.0, -0.0));
-                _mm_storeu_pd(column.add(2 * i), mirrored);
+                let entry = row.add(i * step).cast::<[f64; WIDTH]>().read();
+                let conjugate = std::array::from_fn(|part| [1.0, -1.0][part] * entry[part]);
+                column.add(i * WIDTH).cast::<[f64; WIDTH]>().write(conjugate);
             }
-            *column.add(2 * j + 1) = 0.0;
+            if WIDTH == 2 {
+                *column.add(2 * j + 1) = 0.0;
+            }
         }
+    }
+}
+
+/// Goes through C a few columns at a time; of a Hermitian C, through the lower triangle.
+///
+/// # Safety
+/// As for [`multiply_with`]; also A's columns are contiguous.
+#[inline(always)]
+pub(super) unsafe fn by_strips<V: Lanes>(product: &Single, at: Pointers) {
+    let (width, columns) = (product.width(), product.columns.extent);
+    let (mut column, widest) = (0, if width == 2 { V::COMPLEX_TILE.1 } else { 4 });
+    while column < columns {
+        let left = columns - column;
+        let count = if left == widest + 1 { left.div_ceil(2) } else { left.min(widest) };
+        let first = if product.hermitian { column * width } else { 0 };
+        let at = at.advanced(product.columns.strides.map(|stride| stride * column));
+        // SAFETY: the `count` columns from `column` on lie within C and B.
+        unsafe {
+            match (count, width) {
+                (1, 2) => strip::<V, 1, true>(product, at, first),
+                (2, 2) => strip::<V, 2, true>(product, at, first),
+                (4, 2) if V::COMPLEX_TILE.1 == 4 => strip::<V, 4, true>(product, at, first),
+                (_, 2) => strip::<V, 3, true>(product, at, first),
+                (1, _) => strip::<V, 1, false>(product, at, first),
+                (2, _) => strip::<V, 2, false>(product, at, first),
+                (3, _) => strip::<V, 3, false>(product, at, first),
+                _ => strip::<V, 4, false>(product, at, first),
+            }
+        }
+        column += count;
     }
 }
 
@@ -155,33 +165,41 @@ unsafe fn mirror(product: &Single, at: Pointers) {
 ///
 /// # Safety
 /// As for [`by_strips`], for these columns.
-#[inline]
-#[target_feature(enable = "avx2,fma")]
-unsafe fn strip<const COLUMNS: usize, const COMPLEX: bool>(p: &Single, at: Pointers, first: usize) {
+#[inline(always)]
+unsafe fn strip<V: Lanes, const COLUMNS: usize, const COMPLEX: bool>(
+    p: &Single,
+    at: Pointers,
+    first: usize,
+) {
     let (mut row, height) = (first, p.rows.extent * p.width());
     while row < height {
         let (left, at) = (height - row, at.advanced([row, row, 0, 0]));
+        let vectors = tile_vectors::<V>(left, COMPLEX);
+        let last = (left - (vectors - 1) * V::COUNT).min(V::COUNT);
+        let has_three = !COMPLEX || V::COMPLEX_TILE.0 == 3;
         // SAFETY: each tile touches no more than the `left` numbers that remain in a column.
-        row += unsafe {
-            match left {
-                12..=15 | 17.. if !COMPLEX => tile::<3, COLUMNS, COMPLEX, false>(p, at, 4),
-                8.. => tile::<2, COLUMNS, COMPLEX, false>(p, at, 4),
-                5.. => tile::<2, COLUMNS, COMPLEX, true>(p, at, left - 4),
-                4 => tile::<1, COLUMNS, COMPLEX, false>(p, at, 4),
-                _ => tile::<1, COLUMNS, COMPLEX, true>(p, at, left),
+        unsafe {
+            match (vectors, V::FREE_MASKS || last < V::COUNT) {
+                (3, true) if has_three => tile::<V, 3, COLUMNS, COMPLEX, true>(p, at, last),
+                (3, false) if has_three => tile::<V, 3, COLUMNS, COMPLEX, false>(p, at, last),
+                (2, true) => tile::<V, 2, COLUMNS, COMPLEX, true>(p, at, last),
+                (2, false) => tile::<V, 2, COLUMNS, COMPLEX, false>(p, at, last),
+                (_, true) => tile::<V, 1, COLUMNS, COMPLEX, true>(p, at, last),
+                (_, false) => tile::<V, 1, COLUMNS, COMPLEX, false>(p, at, last),
             }
-        };
+        }
+        row += vectors * V::COUNT;
     }
 }
 
-/// One tile of `VECTORS` vectors, the last with `last` numbers; returns its height.
+/// One tile of `VECTORS` vectors, the last with `last` numbers.
 ///
 /// # Safety
-/// As for [`by_strips`], for this tile; `last` is 4 unless `RAGGED`.
-#[inline]
-#[target_feature(enable = "avx2,fma")]
+/// As for [`by_strips`], for this tile; the last vector is full unless `RAGGED`.
+#[inline(always)]
 #[allow(clippy::needless_range_loop)]
 unsafe fn tile<
+    V: Lanes,
     const VECTORS: usize,
     const COLUMNS: usize,
     const COMPLEX: bool,
@@ -190,36 +208,34 @@ unsafe fn tile<
     p: &Single,
     at: Pointers,
     last: usize,
-) -> usize {
-    let mask = _mm256_cmpgt_epi64(_mm256_set1_epi64x(last as i64), _mm256_setr_epi64x(0, 1, 2, 3));
-    let mut by_real = [[_mm256_setzero_pd(); VECTORS]; COLUMNS];
-    let mut by_imaginary = by_real;
+) {
     let ([_, a_step, b_step, _], [c_column, _, b_column, _]) = (p.inner.strides, p.columns.strides);
     // SAFETY: all reads and writes are of the tile's entries in C, its rows in A and its columns
-    // in B. A masked load does not touch the lanes that are masked off.
+    // in B. A masked access does not touch the lanes that are masked off.
     unsafe {
-        let load = |from: *const f64, vector: usize| match RAGGED && vector == VECTORS - 1 {
-            true => _mm256_maskload_pd(from.add(4 * vector), mask),
-            false => _mm256_loadu_pd(from.add(4 * vector)),
-        };
+        let (zero, mut masks) = (V::splat(0.0), [None; VECTORS]);
+        if RAGGED {
+            masks[VECTORS - 1] = Some(V::mask(last));
+        }
+        let (mut by_real, mut by_imaginary) =
+            ([[zero; VECTORS]; COLUMNS], [[zero; VECTORS]; COLUMNS]);
         for turn in 0..p.summed.extent {
             let Pointers(_, mut a, mut b) =
                 at.advanced(p.summed.strides.map(|stride| stride * turn));
             for _ in 0..p.inner.extent {
-                let mut left = [_mm256_setzero_pd(); VECTORS];
+                let mut left = [zero; VECTORS];
                 for v in 0..VECTORS {
-                    left[v] = load(a, v);
+                    left[v] = V::load(a.add(V::COUNT * v), masks[v]);
                 }
                 for j in 0..COLUMNS {
-                    let real = _mm256_set1_pd(*b.add(j * b_column));
+                    let real = V::splat(*b.add(j * b_column));
                     for v in 0..VECTORS {
-                        by_real[j][v] = _mm256_fmadd_pd(left[v], real, by_real[j][v]);
+                        by_real[j][v] = by_real[j][v].add_product(left[v], real);
                     }
                     if COMPLEX {
-                        let imaginary = _mm256_set1_pd(*b.add(j * b_column + 1));
+                        let imaginary = V::splat(*b.add(j * b_column + 1));
                         for v in 0..VECTORS {
-                            by_imaginary[j][v] =
-                                _mm256_fmadd_pd(left[v], imaginary, by_imaginary[j][v]);
+                            by_imaginary[j][v] = by_imaginary[j][v].add_product(left[v], imaginary);
                         }
                     }
                 }
@@ -228,31 +244,83 @@ unsafe fn tile<
         }
         // (x + iσy)(u + iτv) = (xu − στ·yv) + i(σ·yu + τ·xv)
         let [sigma, tau] = p.fields.map(Field::sign);
-        let plain = _mm256_setr_pd(1.0, sigma, 1.0, sigma);
-        let crossed = _mm256_setr_pd(-sigma * tau, tau, -sigma * tau, tau);
+        let (plain, crossed) = (V::pairs(1.0, sigma), V::pairs(-sigma * tau, tau));
+        let accumulate = p.accumulate;
         for j in 0..COLUMNS {
-            let column = at.0.add(j * c_column);
             for v in 0..VECTORS {
-                let mut value = if p.accumulate { load(column, v) } else { _mm256_setzero_pd() };
+                let place = at.0.add(j * c_column + V::COUNT * v);
+                let mut value = if accumulate { V::load(place, masks[v]) } else { zero };
                 if COMPLEX {
-                    value = _mm256_fmadd_pd(
-                        _mm256_permute_pd::<0b0101>(by_imaginary[j][v]),
-                        crossed,
-                        value,
-                    );
-                    value = _mm256_fmadd_pd(by_real[j][v], plain, value);
-                } else {
-                    value = _mm256_add_pd(by_real[j][v], value);
+                    value = value.add_product(by_imaginary[j][v].swap_pairs(), crossed);
                 }
-                if !RAGGED || v < VECTORS - 1 {
-                    _mm256_storeu_pd(column.add(4 * v), value);
-                } else if COMPLEX {
-                    _mm_storeu_pd(column.add(4 * v), _mm256_castpd256_pd128(value));
-                } else {
-                    _mm256_maskstore_pd(column.add(4 * v), mask, value);
+                value.add_product(by_real[j][v], plain).store::<COMPLEX>(place, masks[v]);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::c64;
+
+    use super::*;
+    use crate::Loop;
+
+    /// Small integers make every order of summation exact. A gap after each column of C shows
+    /// writes that go astray.
+    fn check<V: Lanes>([m, n, k]: [usize; 3], fields: [Field; 2], by_rows: bool, accumulate: bool) {
+        let width = fields[0].width();
+        let numbers = |count: usize, seed: usize| -> Vec<f64> {
+            (0..count * width).map(|at| ((at * at + seed * at) % 11) as f64 - 5.0).collect()
+        };
+        let (a, b, mut c) = (numbers(m * k, 1), numbers(k * n, 2), numbers((m + 1) * n, 3));
+        let [a_row, a_column] = if by_rows { [k, 1] } else { [1, m] };
+        let entry = |values: &[f64], at: usize, field: Field| match field {
+            Field::Real => c64::from(values[at]),
+            _ => c64::new(values[2 * at], field.sign() * values[2 * at + 1]),
+        };
+        let mut expected = c.clone();
+        for (i, j) in (0..m).flat_map(|i| (0..n).map(move |j| (i, j))) {
+            let term = |l| {
+                entry(&a, i * a_row + l * a_column, fields[0]) * entry(&b, l + k * j, fields[1])
+            };
+            let sum: c64 = (0..k).map(term).sum();
+            for (part, value) in [sum.re, sum.im].into_iter().enumerate().take(width) {
+                let place = &mut expected[(i + (m + 1) * j) * width + part];
+                *place = value + if accumulate { *place } else { 0.0 };
+            }
+        }
+        let along =
+            |extent, strides: [usize; 4]| Loop { extent, strides: strides.map(|s| s * width) };
+        let product = Single {
+            rows: along(m, [1, a_row, 0, 0]),
+            columns: along(n, [m + 1, 0, k, 0]),
+            inner: along(k, [0, a_column, 1, 0]),
+            summed: Loop::ONCE,
+            fields,
+            accumulate,
+            hermitian: false,
+        };
+        // SAFETY: the loops are those of the three vectors, and the test has found the instructions.
+        unsafe { multiply_with::<V>(&product, Pointers(c.as_mut_ptr(), a.as_ptr(), b.as_ptr())) };
+        assert_eq!(c, expected, "{m} × {k} × {n}, {fields:?}, by rows: {by_rows}");
+    }
+
+    #[test]
+    fn every_tile_of_every_register_is_exact() {
+        use Field::{Complex, Conjugate, Real};
+        let small = (1..=42).flat_map(|m| (1..=9).map(move |n| [m, n, 1 + (m + n) % 4]));
+        for sizes in small.chain([[35, 13, 200], [64, 12, 97]]) {
+            for fields in [[Real; 2], [Complex; 2], [Conjugate, Complex], [Complex, Conjugate]] {
+                for (by_rows, accumulate) in [(false, false), (false, true), (true, false)] {
+                    if available() {
+                        check::<__m256d>(sizes, fields, by_rows, accumulate);
+                    }
+                    if is_x86_feature_detected!("avx512f") {
+                        check::<__m512d>(sizes, fields, by_rows, accumulate);
+                    }
                 }
             }
         }
     }
-    4 * (VECTORS - 1) + last
 }
