@@ -1,10 +1,12 @@
 //! Copies, products and functions of entries. Strides make these broadcasts, sums, traces, inner
 //! products and Kronecker products too.
 
+use bytemuck::cast_slice;
 use faer::c64;
+use pulp::{Simd, WithSimd};
 
 use crate::scalar::Function;
-use crate::vector::paired_dot;
+use crate::vector::{complex_dot, real_dot};
 use crate::{Failure, Field, Loop, Nest, vectorised};
 
 /// What is done with the entries a and b.
@@ -14,8 +16,8 @@ pub enum Action {
     Fill(f64),
     /// A constant times a.
     Copy(c64),
-    /// a · b. Two factors of different fields come with the complex one first.
-    Multiply,
+    /// A constant times a · b. Two factors of different fields come with the complex one first.
+    Multiply(f64),
     /// f(a).
     Map(Function),
 }
@@ -58,24 +60,29 @@ impl Entrywise {
                 let (re, im) = (c.re * a_sign, c.im * a_sign);
                 self.each(out, a, b, move |[x, y], []| [c.re * x - im * y, c.im * x + re * y]);
             }
-            (Action::Multiply, [_, a_width, b_width])
+            (Action::Multiply(1.0), [_, a_width, b_width])
                 if a_width == b_width && self.inner.strides[..3] == [0, a_width, b_width] =>
             {
-                self.inner_products(out, a, b);
+                pulp::Arch::new().dispatch(InnerProducts { kernel: self, out, a, b });
             }
-            (Action::Multiply, [1, _, 1]) => self.each(out, a, b, move |[x], [u]| [x * u]),
-            (Action::Multiply, [_, 1, _]) => self.each(out, a, b, move |[x], [u]| [x * u, 0.0]),
-            (Action::Multiply, [_, _, 1]) => {
-                self.each(out, a, b, move |[x, y], [u]| [x * u, a_sign * y * u])
+            (Action::Multiply(c), [1, _, 1]) => self.each(out, a, b, move |[x], [u]| [c * (x * u)]),
+            (Action::Multiply(c), [_, 1, _]) => {
+                self.each(out, a, b, move |[x], [u]| [c * (x * u), 0.0])
             }
-            (Action::Multiply, [1, ..]) => {
-                let sign = a_sign * b_sign;
-                self.each(out, a, b, move |[x, y], [u, v]| [x * u - sign * y * v]);
+            (Action::Multiply(c), [_, _, 1]) => {
+                let signed = c * a_sign;
+                self.each(out, a, b, move |[x, y], [u]| [c * (x * u), signed * (y * u)]);
             }
-            (Action::Multiply, _) => self.each(out, a, b, move |[x, y], [u, v]| {
-                let (y, v) = (a_sign * y, b_sign * v);
-                [x * u - y * v, x * v + y * u]
-            }),
+            (Action::Multiply(c), [1, ..]) => {
+                let signed = c * a_sign * b_sign;
+                self.each(out, a, b, move |[x, y], [u, v]| [c * (x * u) - signed * (y * v)]);
+            }
+            (Action::Multiply(c), _) => {
+                let (a_signed, b_signed, signed) = (c * a_sign, c * b_sign, c * a_sign * b_sign);
+                self.each(out, a, b, move |[x, y], [u, v]| {
+                    [c * (x * u) - signed * (y * v), b_signed * (x * v) + a_signed * (y * u)]
+                });
+            }
             (Action::Map(function), _) => return self.map(function, out, a),
         }
         Ok(())
@@ -120,29 +127,6 @@ impl Entrywise {
         );
     }
 
-    fn inner_products(&self, out: &mut [f64], a: &[f64], b: &[f64]) {
-        let [out_field, a_field, b_field] = self.fields;
-        let length = self.inner.extent * a_field.width();
-        let odd_sign = if a_field == Field::Real { 1.0 } else { -a_field.sign() * b_field.sign() };
-        vectorised(
-            #[inline(always)]
-            || {
-                self.outer.for_each(
-                    #[inline(always)]
-                    |[out_at, a_at, b_at, _]| {
-                        let (a, b) = (&a[a_at..][..length], &b[b_at..][..length]);
-                        let [even, odd] = paired_dot::<false>(a, b);
-                        out[out_at] += even + odd_sign * odd;
-                        if out_field != Field::Real && a_field != Field::Real {
-                            let [even, odd] = paired_dot::<true>(a, b);
-                            out[out_at + 1] += b_field.sign() * even + a_field.sign() * odd;
-                        }
-                    },
-                )
-            },
-        );
-    }
-
     fn map(&self, function: Function, out: &mut [f64], a: &[f64]) -> Result<(), Failure> {
         let ([out_field, a_field, _], [out_step, a_step, ..]) = (self.fields, self.inner.strides);
         let mut outcome = Ok(());
@@ -161,6 +145,44 @@ impl Entrywise {
             }
         });
         outcome
+    }
+}
+
+/// Sums of products along contiguous runs of one field, added to the output.
+struct InnerProducts<'a> {
+    kernel: &'a Entrywise,
+    out: &'a mut [f64],
+    a: &'a [f64],
+    b: &'a [f64],
+}
+
+impl WithSimd for InnerProducts<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { kernel, out, a, b } = self;
+        let [out_field, a_field, b_field] = kernel.fields;
+        let length = kernel.inner.extent * a_field.width();
+        // Re(ā b) is the real inner product of the pairs.
+        let is_real = a_field == Field::Real || out_field == Field::Real && a_field != b_field;
+        kernel.outer.for_each(
+            #[inline(always)]
+            |[out_at, a_at, b_at, _]| {
+                let (a, b) = (&a[a_at..][..length], &b[b_at..][..length]);
+                if is_real {
+                    return out[out_at] += real_dot(simd, a, b);
+                }
+                let sum = match a_field == b_field {
+                    true => complex_dot::<S, false>(simd, cast_slice(a), cast_slice(b)),
+                    false => complex_dot::<S, true>(simd, cast_slice(a), cast_slice(b)),
+                };
+                out[out_at] += sum.re;
+                if out_field != Field::Real {
+                    out[out_at + 1] += b_field.sign() * sum.im;
+                }
+            },
+        );
     }
 }
 

@@ -1,46 +1,56 @@
-//! Arithmetic on plain slices. Sums are taken in a fixed order on every processor.
+//! Arithmetic on plain slices.
+
+use faer::c64;
+use pulp::{Simd, WithSimd};
 
 use crate::vectorised;
 
 const LANES: usize = 16;
 
-/// Σ aᵢbᵢ over the even and over the odd positions; with `CROSSED`, b's pairs are swapped.
+/// Σ aᵢbᵢ, in four chains that hide the latency of an addition.
 #[inline(always)]
-pub(crate) fn paired_dot<const CROSSED: bool>(a: &[f64], b: &[f64]) -> [f64; 2] {
-    let ((a_runs, a_rest), (b_runs, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let (mut lanes, mut sums) = ([0.0; LANES], [0.0; 2]);
+pub(crate) fn real_dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (S::as_simd_f64s(a), S::as_simd_f64s(b));
+    let ((a_runs, a), (b_runs, b)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [simd.splat_f64s(0.0); 4];
     for (a, b) in a_runs.iter().zip(b_runs) {
-        for lane in 0..LANES {
-            lanes[lane] += a[lane] * b[lane ^ usize::from(CROSSED)];
+        for chain in 0..4 {
+            sums[chain] = simd.mul_add_e_f64s(a[chain], b[chain], sums[chain]);
         }
     }
-    if !a_runs.is_empty() {
-        // Hiding the lanes from the optimiser stops it from shuffling them inside the loop.
-        let lanes = std::hint::black_box(lanes);
-        let quarter: [f64; 4] = std::array::from_fn(|at| {
-            (lanes[at] + lanes[at + 4]) + (lanes[at + 8] + lanes[at + 12])
-        });
-        sums = [quarter[0] + quarter[2], quarter[1] + quarter[3]];
+    let mut sum = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
+    for (a, b) in a.iter().zip(b) {
+        sum = simd.mul_add_e_f64s(*a, *b, sum);
     }
-    let ((a_pairs, a_last), (b_pairs, b_last)) = (a_rest.as_chunks::<2>(), b_rest.as_chunks::<2>());
-    for (a, b) in a_pairs.iter().zip(b_pairs) {
-        sums =
-            [sums[0] + a[0] * b[usize::from(CROSSED)], sums[1] + a[1] * b[usize::from(!CROSSED)]];
+    a_rest.iter().zip(b_rest).fold(simd.reduce_sum_f64s(sum), |sum, (a, b)| sum + a * b)
+}
+
+/// Σ aᵢbᵢ, or Σ āᵢbᵢ with `CONJUGATE`.
+#[inline(always)]
+pub(crate) fn complex_dot<S: Simd, const CONJUGATE: bool>(simd: S, a: &[c64], b: &[c64]) -> c64 {
+    let ((a, a_rest), (b, b_rest)) = (S::as_simd_c64s(a), S::as_simd_c64s(b));
+    let mut sum = simd.splat_c64s(c64::ZERO);
+    for (&a, &b) in a.iter().zip(b) {
+        let term = if CONJUGATE { simd.conj_mul_e_c64s(a, b) } else { simd.mul_e_c64s(a, b) };
+        sum = simd.add_c64s(sum, term);
     }
-    if let ([a], [b]) = (a_last, b_last) {
-        sums[0] += a * b;
-    }
-    sums
+    let rest = a_rest.iter().zip(b_rest).map(|(a, b)| if CONJUGATE { a.conj() * b } else { a * b });
+    rest.fold(simd.reduce_sum_c64s(sum), |sum, term| sum + term)
 }
 
 /// Σ aᵢbᵢ.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    assert_eq!(a.len(), b.len());
-    let [even, odd] = vectorised(
+    struct Dot<'a>(&'a [f64], &'a [f64]);
+    impl WithSimd for Dot<'_> {
+        type Output = f64;
+
         #[inline(always)]
-        || paired_dot::<false>(a, b),
-    );
-    even + odd
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            real_dot(simd, self.0, self.1)
+        }
+    }
+    assert_eq!(a.len(), b.len());
+    pulp::Arch::new().dispatch(Dot(a, b))
 }
 
 /// The Euclidean norm, also where the squares overflow or underflow.

@@ -271,7 +271,7 @@ impl Lowering<'_> {
             &[b_legs[0], Leg::ONE, b.rows],
             &[b_legs[1], Leg::ONE, b.columns],
         ];
-        let task = Task::Entrywise { action: Action::Multiply, accumulate: false };
+        let task = Task::Entrywise { action: Action::Multiply(1.0), accumulate: false };
         self.steps.push(task, "", &[&out, &a, &b], &loops);
         out
     }

@@ -1,12 +1,13 @@
 //! From graph to kernels.
 //!
 //! Lowering turns each node into strided views and steps over them, now that sizes are known.
-//! Scheduling drops what no output needs, sorts the rest by what it depends on (data, point,
+//! Fusing removes needless copies. Scheduling drops what no output needs, sorts the rest by what it depends on (data, point,
 //! direction), and cuts long stacks and long rows into blocks. The [`Plan`] owns the buffers.
 
 mod blocking;
 mod chain;
 mod dense;
+mod fuse;
 mod instruction;
 mod lower;
 mod operators;
@@ -45,6 +46,7 @@ pub(crate) fn compile(
     outputs: &[Expr],
     kinks: &[Expr],
 ) -> Result<Plan> {
-    let (values, results) = lower::lower(graph, setting, outputs, kinks)?;
+    let (mut values, results) = lower::lower(graph, setting, outputs, kinks)?;
+    fuse::fuse(&mut values, &results);
     Ok(Plan::new(schedule::schedule(&values, &results)?, setting.threads))
 }

@@ -260,7 +260,8 @@ impl Steps {
         let leader = factors.iter().find(|factor| factor.shape() == shape).unwrap_or(&factors[0]);
         let out = self.allocate(real, shape, &members, Layout::like(leader));
         self.values[out.value].cleared = sums;
-        let action = if factors.len() == 2 { Action::Multiply } else { Action::Copy(c64::ONE) };
+        let action =
+            if factors.len() == 2 { Action::Multiply(1.0) } else { Action::Copy(c64::ONE) };
         self.entrywise(action, sums, "", &[&[&out], factors].concat());
         out
     }

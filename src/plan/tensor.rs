@@ -167,6 +167,7 @@ pub(super) struct Value {
 }
 
 /// A kernel over loops. The first operand is the value that the step belongs to.
+#[derive(Clone)]
 pub(super) struct Step {
     pub task: Task,
     /// The language's name for the operation, for errors.

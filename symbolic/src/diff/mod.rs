@@ -62,9 +62,10 @@ pub fn direction(graph: &mut Graph, variable: Expr) -> Expr {
     graph.leaf(Op::Direction(input), graph.shape(variable))
 }
 
-/// Whether an expression uses a function that fails for some finite arguments.
+/// Whether an expression has a function of the variables that fails at some finite points.
 pub fn has_domain(graph: &Graph, expr: Expr) -> bool {
-    graph.reachable(&[expr], |_| true).into_iter().any(|node| match graph.op(node) {
+    let nodes = graph.reachable(&[expr], |node| graph.dependence(node) > Dependence::Data);
+    nodes.into_iter().any(|node| match graph.op(node) {
         Op::Map(Function::Power(p)) => p.0 < 0.0 || !p.is_integer(),
         Op::Map(function) => function == Function::Log,
         op => matches!(op, Op::Inverse | Op::LogDet | Op::Spectral(_) | Op::Custom(..)),
