@@ -26,11 +26,20 @@ fn main() -> Result<()> {
     for solver in solvers {
         let found = instance.solve_with(solver, &options, |_| Continue(()))?;
         show(&found.solver, &found);
+        assert!((found.point.entries()[0] + 1.0).norm() < 1e-6);
     }
 
     let (start, plane) = (instance.point(&data)?, Euclidean::new(1, 1).into());
     let (cost, solver) =
         (&mut Penalised { cost: &mut instance, weight: 0.5 }, &mut SteepestDescent::new());
-    show("penalised", &minimize(cost, &plane, Some(&start), solver, &options, |_| Continue(()))?);
+    let found = minimize(cost, &plane, Some(&start), solver, &options, |_| Continue(()))?;
+    show("penalised", &found);
+    // The penalty only draws the point towards the circle.
+    assert!(found.converged() && found.point.norm() < 0.9);
     Ok(())
+}
+
+#[test]
+fn only_the_penalty_misses_the_minimum() -> Result<()> {
+    main()
 }

@@ -35,3 +35,16 @@ fn main() -> Result<(), Box<dyn Error>> {
     eprintln!("The plots and claims.md are in {}", folder.display());
     Ok(())
 }
+
+#[test]
+fn small_versions_show_what_the_papers_claim() {
+    let mut unseen = Vec::new();
+    for (_, experiment) in experiments::ALL {
+        let mut report = Report::default();
+        experiment(Size::Small, &mut report).unwrap();
+        assert!(report.figures.iter().all(|figure| figure.to_svg().unwrap().contains("</svg>")));
+        assert!(!report.figures.is_empty() && !report.claims.is_empty());
+        unseen.extend(report.claims.iter().filter(|claim| !claim.seen).map(|claim| claim.claim));
+    }
+    assert_eq!(unseen, [""; 0]);
+}

@@ -174,7 +174,12 @@ impl<'a> Trial<'a> {
         let mut draws = Draws::new(&problem.model, data, restriction, seed);
         draws.probe = self.model.inputs.get(problem.model.inputs.len()).cloned();
         let is_given = draws.has_point() && *restriction == Restriction::default();
-        let places = PLACES.into_iter().cycle().take((TRIALS / all_sizes.len()).max(PLACES.len()));
+        // With few numbers, a claim may be wrong in a small region only, and trials are cheap.
+        let entries =
+            self.model.inputs.iter().map(|input| input.shape.entries().value(&all_sizes[0]));
+        let is_tiny = all_sizes.len() == 1 && entries.fold(0, usize::saturating_add) <= 32;
+        let trials = if is_tiny { 8 * TRIALS } else { TRIALS / all_sizes.len() };
+        let places = PLACES.into_iter().cycle().take(trials.max(PLACES.len()));
         let places: Vec<Place> = places.chain(is_given.then_some(Place::Given)).collect();
         let (mut evidence, mut reached, mut fault) = (Evidence::default(), false, None);
         for sizes in &all_sizes {

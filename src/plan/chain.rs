@@ -84,7 +84,9 @@ impl Lowering<'_> {
                     if inverse {
                         self.tensor(self.graph.form(factor).arguments[0]);
                     }
-                    let forming = if inverse { acting } else { 2.0 * rows * columns };
+                    let is_dense =
+                        inverse || matches!(self.graph.op(factor), Op::SpectralMatrix(_));
+                    let forming = if is_dense { acting } else { 2.0 * rows * columns };
                     orders.table[at].0 = STEP_COST + forming * self.frequency(&[factor], whole);
                 }
             }

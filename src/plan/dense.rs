@@ -75,8 +75,9 @@ impl Lowering<'_> {
     }
 
     /// det, adj, expm, sqrtm, logm and their derivatives. All of them commute with flips, so they
-    /// are computed for the node of their first argument.
-    pub fn function(&mut self, form: &Form) -> Tensor {
+    /// are computed for the node of their first argument. A derivative's matrix is not formed, but
+    /// applied to `columns`.
+    pub fn function(&mut self, form: &Form, columns: Option<&Tensor>) -> Tensor {
         use functions::Task::{Adjugate, Determinant, Eigen, Eliminate, Exponential};
         let (task, decomposition, name) = match form.op {
             Op::Spectral(kind) | Op::SpectralMatrix(kind) => match kind {
@@ -106,17 +107,14 @@ impl Lowering<'_> {
         for &direction in &form.arguments[1..] {
             inputs.push(self.complex_matrix(direction, flip));
         }
-        let as_matrix = matches!(form.op, Op::SpectralMatrix(_));
-        if as_matrix {
-            let units =
-                self.shifted_identity([size * size; 2], 0).unfolded([size; 2]).flipped(flip);
-            inputs.push(self.steps.contiguous(&units, false));
+        if let Some(columns) = columns {
+            inputs.push(self.steps.contiguous(&columns.unfolded([size; 2]).flipped(flip), false));
         }
         let shape = if task == Determinant { [1, 1] } else { [size; 2] };
         let inputs: SmallVec<[&Tensor; 3]> = inputs.iter().collect();
         let result =
             self.dense(Dense::Function { task, size }, name, false, shape, &inputs).flipped(flip);
-        if as_matrix { self.steps.contiguous(&result, false).folded() } else { result }
+        if columns.is_some() { self.steps.contiguous(&result, false).folded() } else { result }
     }
 
     pub fn custom(

@@ -115,7 +115,7 @@ impl Lowering<'_> {
             Op::Ones => self.steps.scalar(1.0).broadcast(shape),
             Op::Eye => self.shifted_identity(shape, 0),
             Op::Select(start) => self.shifted_identity(shape, start as usize),
-            Op::Pvec(..) | Op::Pdiag(_) | Op::Poff(_) | Op::Inverse => {
+            Op::Pvec(..) | Op::Pdiag(_) | Op::Poff(_) | Op::Inverse | Op::SpectralMatrix(_) => {
                 let identity = self.shifted_identity(shape, 0);
                 self.apply(node, &identity)
             }
@@ -169,7 +169,7 @@ impl Lowering<'_> {
                 self.steps.map(Kernel::AbsPower(exponent.0 / 2.0), "`norm`", &square, true)
             }
             Op::LogDet => self.log_det(arguments[0]),
-            Op::Det | Op::Adjugate | Op::Spectral(_) | Op::SpectralMatrix(_) => self.function(form),
+            Op::Det | Op::Adjugate | Op::Spectral(_) => self.function(form, None),
             Op::Custom(custom, rule) => self.custom(custom, rule, arguments, shape),
         }
     }

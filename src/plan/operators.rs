@@ -1,5 +1,6 @@
 //! Factors that act on a matrix without being formed: diagonals, inverses, selections,
-//! permutations, Kronecker products, and sums of thin products such as I − XXᴴ.
+//! permutations, Kronecker products, derivatives of matrix functions, and sums of thin products
+//! such as I − XXᴴ.
 
 use faer::c64;
 use wirtinger_symbolic::expr::{Expr, Flip, Op, Symmetry};
@@ -17,6 +18,7 @@ impl Lowering<'_> {
             Op::Diagonal | Op::Pvec(..) | Op::Pdiag(_) | Op::Poff(_) => 2.0 * rows * columns,
             Op::Select(_) | Op::Eye => rows * columns,
             Op::Inverse => rows * inner * columns,
+            Op::SpectralMatrix(_) => 8.0 * rows * rows.sqrt() * columns,
             Op::Kron => {
                 let parts = self.graph.unfold(factor).0.arguments;
                 let [[m, n], [p, q]] =
@@ -49,7 +51,7 @@ impl Lowering<'_> {
 
     /// factor · operand, for a factor that has an [`Self::apply_cost`].
     pub fn apply(&mut self, factor: Expr, operand: &Tensor) -> Tensor {
-        let (form, left) = self.graph.unfold(factor);
+        let (mut form, left) = self.graph.unfold(factor);
         let (rows, members) = (self.shape(factor)[0], members_of(&[operand]));
         let (real, shape) = (operand.is_real(), [rows, operand.columns.extent]);
         match form.op {
@@ -58,6 +60,11 @@ impl Lowering<'_> {
                 self.steps.multiply(operand, &column, false)
             }
             Op::Inverse => self.solve(form.arguments[0], operand),
+            Op::SpectralMatrix(_) => {
+                // The transpose of a derivative's matrix is the one at the transposed arguments.
+                form.arguments.iter_mut().for_each(|a| *a = self.graph.flip(*a, left));
+                self.function(&form, Some(operand))
+            }
             Op::Select(start) if left.transposes() => operand.row_range(start as usize, rows),
             Op::Eye if rows <= operand.rows.extent => operand.row_range(0, rows),
             Op::Select(_) | Op::Eye => {

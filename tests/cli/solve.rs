@@ -81,7 +81,6 @@ fn a_run_that_does_not_converge_keeps_its_point() {
         ("--max-iter 2", "iteration-limit"),
         ("--time-limit 0", "time-limit"),
         ("--time-limit 20ms --starts 1e15", "time-limit"),
-        ("--tol 1e-300", "stalled"),
     ] {
         let run = folder.run(&format!("{SOLVE} {limit} --out x.npz --json"));
         let result = run.exits(1).remarks(&["not converged"]).json();

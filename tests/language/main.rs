@@ -3,5 +3,9 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod edges;
 mod graph;
+mod identities;
+mod limits;
 mod random_problems;
+mod table3;

@@ -65,24 +65,9 @@ pub(super) fn decompose(
     let (diagonal, columns) = (DiagMut::from_slice_mut(values), Some(view_mut(n, vectors)));
     self_adjoint_evd(view(n, matrix), diagonal, columns, Par::Seq, stack, Default::default())
         .map_err(|_| Failure::Overflow)?;
-    let (least, rounding) = (values[0].re, n as f64 * f64::EPSILON);
-    let is_clear = least > rounding * values[n - 1].re;
-    if is_clear || least > 0.0 && is_confirmed(least, &vectors[..n], matrix, rounding) {
-        Ok(())
-    } else {
-        Err(Failure::NotPositive(least))
-    }
-}
-
-/// Whether a tiny eigenvalue is real, as in a graded matrix, and not the rounding of a zero: then
-/// uᴴAu gives it too, without cancellation.
-fn is_confirmed(value: f64, vector: &[c64], matrix: &[c64], rounding: f64) -> bool {
-    let (mut quotient, mut magnitude, n) = (0.0, 0.0, vector.len());
-    for (at, entry) in matrix[..n * n].iter().enumerate() {
-        let term = vector[at % n].conj() * entry * vector[at / n];
-        (quotient, magnitude) = (quotient + term.re, magnitude + term.l1_norm());
-    }
-    quotient > rounding * magnitude && (quotient - value).abs() <= 1e-3 * value
+    // A smaller eigenvalue cannot be told from the rounding of a zero.
+    let (least, rounding) = (values[0].re, n as f64 * f64::EPSILON * values[n - 1].re.abs());
+    if least > rounding { Ok(()) } else { Err(Failure::NotPositive(least)) }
 }
 
 pub(super) fn apply(

@@ -1,0 +1,83 @@
+//! What makes `auto` quick must not change what it finds.
+
+use std::ops::ControlFlow::Continue;
+
+use wirtinger::{Data, Options};
+
+use crate::support::{
+    Failures, Matrix, adjoint, bind, diagonal, gaussian, orthonormal, times, with_spectrum,
+};
+
+/// Enough matrices with common eigenvectors for the shortcut to be taken.
+fn stack(shift: f64, noise: f64) -> Vec<Matrix> {
+    let basis = orthonormal(12, 12, false, 0);
+    let member = |seed| {
+        let values: Vec<f64> = gaussian(12, 1, seed).col(0).iter().map(|z| z.re + shift).collect();
+        times(&[&basis, &diagonal(&values), &adjoint(&basis)]) + gaussian(12, 12, 50 + seed) * noise
+    };
+    (1..=20).map(member).collect()
+}
+
+#[test]
+fn the_history_is_that_of_the_cost_as_written() {
+    let mut failures = Failures::default();
+    for (set, term) in [
+        ("unitary(12)", "sqnorm(off(W * R[k] * W'))"),
+        ("unitary(12)", "log(1 + sqnorm(off(W' * herm(R[k]) * W)))"),
+        ("unitary(12)", "sqnorm(W.' * R[k] * conj(W) - ddiag(W.' * R[k] * conj(W)))"),
+        ("stiefel(12, 3)", "sqnorm(off(W * R[k](1:3, 1:3) * W'))"),
+        // Here the norm of the product does depend on W.
+        ("stiefel(14, 12)", "sqnorm(off(W' * eye(14, 12) * R[k] * eye(12, 14) * W - R[k]))"),
+        ("stiefel(14, 12)", "sqnorm(off(W' * eye(14, 12) * R[k] * eye(12, 14) * W))"),
+        ("oblique(12, 12)", "sqnorm(off(W * R[k] * W'))"),
+    ] {
+        let text =
+            format!("var W in {set}; given R in complex(12, 12)[K]; minimize sum(k in K: {term})");
+        let mut instance = bind(&text, &Data::new().with("R", &stack(0.0, 0.01)));
+        let (mut witness, options) = (instance.clone(), Options::new().max_iterations(8));
+        let observed = instance.solve_observed(&options, |at| {
+            let mut gradient = witness.derivative(at.point).unwrap();
+            witness.manifold().project(at.point, &mut gradient);
+            assert!((witness.value(at.point).unwrap() / at.cost - 1.0).abs() < 1e-9, "{term}");
+            assert!((gradient.norm() / at.gradient_norm - 1.0).abs() < 1e-9, "{term}");
+            Continue(())
+        });
+        assert_eq!(observed.unwrap().iterations, 8);
+        failures.solve(term, &mut instance, &options, |found| found.cost < found.history[0].cost);
+    }
+    failures.finish();
+}
+
+/// ‖R‖² − ‖diag‖² would cancel to nothing long before these costs are reached.
+#[test]
+fn a_small_cost_keeps_its_digits() {
+    let text = "var W in unitary(n); given R in complex(n, n)[K]; minimize sum(k in K: sqnorm(off(W * R[k] * W')))";
+    let mut failures = Failures::default();
+    for (shift, largest) in [(0.0, 1e-25), (1e3, 1e-15)] {
+        let mut instance = bind(text, &Data::new().with("R", &stack(shift, 0.0)));
+        failures.solve(text, &mut instance, &Options::new(), |found| {
+            found.converged()
+                && found.cost < largest
+                && found.history.iter().all(|at| at.cost >= 0.0)
+        });
+    }
+    failures.finish();
+}
+
+/// Its curvatures are (λᵢ − λⱼ)(i − j), which plain L-BFGS needs some 200 steps for.
+#[test]
+fn the_learnt_diagonal_tames_brocketts_criterion_by_rows_and_by_columns() {
+    let values: Vec<f64> = (1..=20).map(f64::from).collect();
+    let data = Data::new().with("S", with_spectrum(&values, false, 1)).with("d", values);
+    for product in ["W' * S * W", "W * S * W'"] {
+        let text = format!(
+            "var W in unitary(n); given S in hermitian(n); given d in real(n, 1); maximize tr({product} * diag(d))"
+        );
+        let found = bind(&text, &data).solve(&Options::new().tolerance(1e-6)).unwrap();
+        assert!(
+            (found.cost - 2870.0).abs() < 1e-9 && found.evaluations < 60,
+            "{}",
+            found.evaluations
+        );
+    }
+}
