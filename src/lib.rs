@@ -140,4 +140,8 @@ pub use wirtinger_derive::Cost;
 mod manual {
     #[doc = include_str!("../docs/rust.md")]
     mod rust {}
+    #[doc = include_str!("../README.md")]
+    mod readme {}
+    #[doc = include_str!("../docs/solvers.md")]
+    mod solvers {}
 }

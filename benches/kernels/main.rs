@@ -43,16 +43,18 @@ fn race(mut jobs: Vec<Job<'_>>) -> Map<String, Value> {
     jobs.iter().zip(times).map(|(job, times)| (job.0.into(), median(times).into())).collect()
 }
 
-/// Parsing, and what the first gradient takes beyond a later one.
+/// Parsing, and what the first gradient takes beyond a later one, each at its quickest.
 fn compile_seconds(work: &Workload, point: &Point) -> Result<f64> {
     let mut times = Vec::new();
-    for _ in 0..9 {
+    for _ in 0..15 {
         let parsing = seconds(|| drop(black_box(Problem::parse(work.text))));
         let mut instance = Problem::parse(work.text)?.bind(&work.data)?;
+        instance.set_threads(1);
         let [first, later] = [0, 1].map(|_| seconds(|| drop(instance.derivative(point))));
-        times.push(parsing + first - later);
+        times.push([parsing + first, later]);
     }
-    Ok(median(times))
+    let least = |at: usize| times.iter().map(|pair| pair[at]).fold(f64::INFINITY, f64::min);
+    Ok(least(0) - least(1))
 }
 
 fn measure(work: &Workload) -> Result<Map<String, Value>> {
@@ -104,6 +106,13 @@ fn measure(work: &Workload) -> Result<Map<String, Value>> {
         || by_hand::multiply(&mut out, Accum::Replace, 1.0, factor.as_ref(), factor.as_ref());
     let mut figures =
         race(jobs.into_iter().chain([("product128", Box::new(square) as _)]).collect());
+    // The time of the gradient's products alone at faer's best rate, with Hermitian ones halved.
+    if let (Some(cost), Some(peak)) = (cost, figures["product128"].as_f64()) {
+        let (n, p) = x.part(0).shape();
+        let products = [5.0, 2.5, 1.0][cost as usize] * work.stack.len() as f64;
+        let share = products * (n * n * p) as f64 / 128f64.powi(3);
+        figures.insert("at_peak".into(), (share * peak).into());
+    }
     figures.insert("compile".into(), compile_seconds(work, x)?.into());
     Ok(figures)
 }

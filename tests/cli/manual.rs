@@ -1,4 +1,4 @@
-//! The examples in docs/cli.md, and its list of flags and keys.
+//! The examples in the README and docs/, and the lists of flags, keys, functions and solvers.
 
 use crate::support::*;
 
@@ -7,8 +7,8 @@ const PAGE: &str = include_str!("../../docs/cli.md");
 /// Lines whose numbers depend on the processor.
 const VARYING: [&str; 4] = ["gradient norm", "solver", "the Hessian's", "relative error"];
 
-fn blocks(language: &str) -> impl Iterator<Item = &'static str> {
-    PAGE.split("```").filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
+fn blocks<'a>(page: &'a str, language: &str) -> impl Iterator<Item = &'a str> {
+    page.split("```").filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
 
 fn steady(text: &str) -> Vec<String> {
@@ -19,20 +19,43 @@ fn steady(text: &str) -> Vec<String> {
     text.lines().map(line).collect()
 }
 
+/// A `wirt` block that starts with a file's name is that file. A `console` block shows commands.
+#[cfg(unix)]
 #[test]
-fn the_examples_print_what_the_page_shows() {
-    let name = |text: &'static str| text.lines().next().unwrap().trim_start_matches("# ");
-    let folder = blocks("wirt").fold(Folder::new(), |folder, text| folder.with(name(text), text));
+fn the_examples_print_what_the_pages_show() {
+    let pages = repository("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let mut count = 0;
-    for block in blocks("console") {
-        for example in format!("\n{block}").split("\n$ ").skip(1) {
-            let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
-            let printed = folder.shell(&format!("exec 2>&1; {command}")).stdout;
-            assert_eq!(steady(&printed), steady(shown), "{command}\n{printed}");
-            count += 1;
+    for path in pages.chain([repository("README.md")]) {
+        let (page, mut folder) = (std::fs::read_to_string(path).unwrap(), Folder::new());
+        std::os::unix::fs::symlink(repository("examples"), folder.path("examples")).unwrap();
+        for text in blocks(&page, "wirt") {
+            wirtinger::Problem::parse(text).unwrap_or_else(|error| panic!("{error}"));
+            if let Some(name) = text.lines().next().unwrap().strip_prefix("# ") {
+                folder = folder.with(name, text);
+            }
+        }
+        for block in blocks(&page, "console") {
+            for example in format!("\n{block}").split("\n$ ").skip(1) {
+                let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
+                let printed = folder.shell(&format!("exec 2>&1; {command}")).stdout;
+                assert_eq!(steady(&printed), steady(shown), "{command}\n{printed}");
+                count += 1;
+            }
         }
     }
-    assert!(count >= 10);
+    assert!(count >= 20);
+}
+
+#[test]
+fn every_function_and_solver_is_on_its_page() {
+    let (language, solvers) =
+        (include_str!("../../docs/language.md"), include_str!("../../docs/solvers.md"));
+    for (name, ..) in wirtinger_symbolic::syntax::FUNCTIONS {
+        assert!(["`", "("].iter().any(|end| language.contains(&format!("`{name}{end}"))), "{name}");
+    }
+    for method in wirtinger::Method::ALL {
+        assert!(solvers.contains(&format!("`{method}`")), "{method}");
+    }
 }
 
 #[test]

@@ -77,7 +77,9 @@ def test_matlab(tmp_path):
         folder.mkdir()
         (folder / "derivatives.m").write_text(code, encoding="utf-8")
         pages = {name: np.moveaxis(a, 0, -1) if a.ndim == 3 else a for name, a in data.items()}
-        scipy.io.savemat(folder / "in.mat", {k: v * 1.0 for k, v in pages.items()}, oned_as="column")
+        scipy.io.savemat(
+            folder / "in.mat", {k: v * 1.0 for k, v in pages.items()}, oned_as="column"
+        )
         call = code.splitlines()[0].removeprefix("function ")
         script.append(f"cd('{folder}'); clear all; load in.mat; {call}; save -v7 out.mat")
         truths.append((folder, wanted))

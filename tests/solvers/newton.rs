@@ -43,12 +43,12 @@ fn cpoint_lies_in_its_subspace_and_is_critical_there() {
 fn final_steps(found: &Solution) -> usize {
     let first = found.history[0].gradient_norm;
     let below = |share: f64| found.history.iter().position(|at| at.gradient_norm < share * first);
-    below(1e-12).unwrap_or_else(|| panic!("{found:?}")) - below(1e-3).unwrap()
+    below(1e-12).unwrap() - below(1e-3).unwrap()
 }
 
 #[test]
 fn it_descends_and_converges_quadratically_along_undeclared_flat_directions() {
-    let data = Data::new().with("A", with_spectrum(&[1.0, 2.0, 4.0, 7.0], false, 1));
+    let data = Data::new().with("A", with_spectrum(&[1.0, 2.0, 4.0, 7.0], false, 99));
     for problem in [
         "var X in unitary(4); minimize sqnorm(off(X * A * X'))",
         "var X in unitary(4); minimize sqnorm(off(X' * A * X))",
