@@ -1,4 +1,4 @@
-"""Writes the gallery's data. An array called `truth` is for comparison only: no problem reads it."""
+"""Writes the gallery's data. An array called `truth` is for comparison: no problem reads it."""
 
 import itertools
 import json

@@ -143,7 +143,7 @@ class Instance:
         return {name: _convert.array(name, point)}
 
     def _like(self, point: Point, named: Arrays, matrices: Arrays) -> Arrays | Array:
-        """A column for a list would broadcast in ``x - step * D``, so the point's shapes are kept."""
+        """In the point's own shapes: a column for a list would broadcast in ``x - step * D``."""
         if type(point) is not np.ndarray and isinstance(point, Mapping):
             return {name: matrix.reshape(named[name].shape) for name, matrix in matrices.items()}
         name = self._names[0]
