@@ -103,7 +103,8 @@ pub fn run(
     callback: Option<&Bound<'_, PyAny>>,
 ) -> PyResult<(Instance, Solution, Option<PyErr>)> {
     let (problem, stop) = (instance.problem().clone(), Arc::new(AtomicBool::new(false)));
-    let (mut events, mut raised) = (spawn(instance, options, stop.clone(), callback.is_some())?, None);
+    let (mut events, mut raised) =
+        (spawn(instance, options, stop.clone(), callback.is_some())?, None);
     loop {
         let waiting = &mut events;
         let step = match py.detach(move || waiting.recv_timeout(PATIENCE)) {
@@ -111,7 +112,9 @@ pub fn run(
             Ok(Event::Done(done)) => {
                 return match (*done, raised) {
                     ((_, Err(_)), Some(raised)) => Err(raised),
-                    ((instance, solution), raised) => Ok((instance, solution.or_raise(py)?, raised)),
+                    ((instance, solution), raised) => {
+                        Ok((instance, solution.or_raise(py)?, raised))
+                    }
                 };
             }
             Err(RecvTimeoutError::Timeout) => None,
