@@ -7,7 +7,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 use std::sync::{LazyLock, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -19,7 +19,8 @@ struct Job<'a> {
     task: &'a (dyn Fn(usize, usize) + Sync),
     tasks: usize,
     threads: usize,
-    next: AtomicUsize,
+    /// A bit for each task that has been claimed.
+    claimed: AtomicU64,
     panicked: AtomicBool,
 }
 
@@ -47,7 +48,11 @@ pub fn available() -> usize {
 
 /// Calls `task(thread, index)` for each index below `tasks`, on threads numbered below `threads`.
 /// While another job runs, this one stays on the calling thread, which has number 0.
+///
+/// # Panics
+/// If there are more than 64 tasks, or if one panics.
 pub fn run(threads: usize, tasks: usize, task: &(dyn Fn(usize, usize) + Sync)) {
+    assert!(tasks <= 64);
     let threads = if threads.min(tasks) > 1 { threads.min(tasks).min(available()) } else { 1 };
     let Some(Ok(mut team)) = (threads > 1).then(|| TEAM.try_lock()) else {
         return (0..tasks).for_each(|index| task(0, index));
@@ -64,7 +69,7 @@ pub fn run(threads: usize, tasks: usize, task: &(dyn Fn(usize, usize) + Sync)) {
         (team.process, team.avoided) = (std::process::id(), None);
     }
     team.keep_apart();
-    let job = Job { task, tasks, threads, next: 0.into(), panicked: false.into() };
+    let job = Job { task, tasks, threads, claimed: 0.into(), panicked: false.into() };
     JOB.store(std::ptr::from_ref(&job).cast_mut().cast(), SeqCst);
     POSTED.fetch_add(1, SeqCst);
     team.helpers.iter().take(threads - 1).for_each(|helper| helper.thread().unpark());
@@ -109,9 +114,13 @@ impl Team {
 }
 
 impl Job<'_> {
+    /// Each thread starts on a share of its own, whose data is still in its cache from the last
+    /// job, and then takes what is left of the others from their far ends.
     fn work(&self, thread: usize) {
-        let claim = || Some(self.next.fetch_add(1, Relaxed)).filter(|&index| index < self.tasks);
-        let all = || std::iter::from_fn(claim).for_each(|index| (self.task)(thread, index));
+        let [start, end] = [thread, thread + 1].map(|at| at * self.tasks / self.threads);
+        let order = (start..end).chain((0..start).rev()).chain((end..self.tasks).rev());
+        let claims = |index: &usize| self.claimed.fetch_or(1 << index, Relaxed) & 1 << index == 0;
+        let all = || order.filter(claims).for_each(|index| (self.task)(thread, index));
         if catch_unwind(AssertUnwindSafe(all)).is_err() {
             self.panicked.store(true, Relaxed);
         }

@@ -4,10 +4,11 @@ use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use wirtinger::solver::Covering;
 use wirtinger::{Objective, Point, Problem};
 
 use crate::errors::OrRaise;
-use crate::{arrays, solve};
+use crate::{arrays, dictionary, solve};
 
 type Arrays<'py> = Bound<'py, PyDict>;
 
@@ -113,6 +114,23 @@ impl Instance {
         let pair = self.at(point, |instance, point| instance.hessian(point, name))?;
         let real = self.problem.is_real(name);
         Ok([pair.h, pair.c].map(|matrix| arrays::matrix(point.py(), matrix.as_ref(), real)))
+    }
+
+    fn cover<'py>(
+        &self,
+        py: Python<'py>,
+        lipschitz: f64,
+        accuracy: f64,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let covering = Covering::new(lipschitz, accuracy);
+        let found = self.locked(py, |state| state.instance.cover(&covering)).or_raise(py)?;
+        Ok(dictionary!(py,
+            point: arrays::variables(py, &self.problem, &found.point)?,
+            cost: found.cost,
+            bound: found.bound,
+            complete: found.complete,
+            evaluations: found.evaluations,
+        ))
     }
 
     /// The solution's fields, and the exception that ended the run, if one did.

@@ -136,3 +136,10 @@ def test_threads_share_an_instance():
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(work, range(12))) == list(map(work, range(12)))
+
+
+def test_covering_brackets_the_global_optimum():
+    instance = wirtinger.Problem("var Q in orthogonal(2); minimize Q(1, 2) + Q(2, 1)").bind({})
+    cover = instance.cover(lipschitz=1.5, accuracy=1e-3)
+    assert cover.complete and cover.bound <= -2 <= cover.cost + 1e-12 <= -2 + 1e-3
+    assert instance.value(cover.point) == pytest.approx(cover.cost)

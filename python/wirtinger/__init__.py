@@ -13,7 +13,7 @@
 
 from . import _native, separation
 from ._formulas import Formulas
-from ._instance import Hessian, Instance
+from ._instance import Cover, Hessian, Instance
 from ._problem import Problem
 from ._report import ClaimTest, Report, TaylorTest
 from ._solution import Certificate, Progress, Solution
@@ -38,6 +38,7 @@ __all__ = [
     "Certificate",
     "ClaimTest",
     "ConvergenceWarning",
+    "Cover",
     "DataError",
     "DomainError",
     "Error",

@@ -1,6 +1,7 @@
 """A problem with its data: the value and the derivatives as numbers."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Unpack, overload
 
 import numpy as np
@@ -25,6 +26,22 @@ class Hessian(NamedTuple):
     """Hermitian; for a real variable, the ordinary Hessian."""
     C: Array
     """Symmetric; zero for a real variable."""
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The result of :meth:`Instance.cover`. The global optimum is between `cost` and `bound`."""
+
+    point: Arrays
+    """The best point found."""
+    cost: float
+    """The cost there."""
+    bound: float
+    """No point is better than this, provided that the Lipschitz constant holds."""
+    complete: bool
+    """Whether the two are within the accuracy. If not, a million evaluations did not suffice."""
+    evaluations: int
+    """The evaluations of the cost."""
 
 
 class Instance:
@@ -74,6 +91,10 @@ class Instance:
     def solve(self, **options: Unpack[_solve.Options]) -> Solution:
         """As :meth:`Problem.solve`, on the bound data."""
         return _solve.solve(self._native, options)
+
+    def cover(self, lipschitz: float, accuracy: float) -> Cover:
+        """Searches all of a small O(n) or U(n), on which `lipschitz` bounds the gradient's norm."""
+        return Cover(**self._native.cover(lipschitz, accuracy))
 
     def random_point(self, seed: int = 0) -> Arrays:
         """A random point of the variables' sets."""
