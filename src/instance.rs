@@ -11,9 +11,9 @@ use wirtinger_symbolic::model::Model;
 
 use crate::linalg::Hessian;
 use crate::manifold::Product;
-use crate::objective::{Source, dense_hessian};
+use crate::objective::Source;
 use crate::plan::{self, Plan, Setting, Sources};
-use crate::{Data, Error, Objective, Point, Problem, Result, bind};
+use crate::{Data, Error, Objective, Point, Problem, Result, bind, hessian};
 
 /// What a plan computes.
 #[derive(Clone, Copy, PartialEq)]
@@ -200,12 +200,43 @@ impl Instance {
 
     /// The dense pair (H, C) of one variable, with the others held fixed.
     pub fn hessian(&mut self, point: &Point, variable: &str) -> Result<Hessian> {
-        self.check(point)?;
+        self.check_entries(point)?;
         let Some(part) = self.problem.variables().position(|name| name == variable) else {
             return Err(Error::data(variable, "is not a variable"));
         };
+        // After a failure, the general way finds the error to report.
+        if let Some(pair) = self.hessian_by_parts(point, part) {
+            return Ok(pair);
+        }
         let real = self.problem.is_real(variable);
-        dense_hessian(|unit, product| self.hessian_product(point, unit, product), point, part, real)
+        hessian::by_products(
+            |unit, product| self.hessian_product(point, unit, product),
+            point,
+            part,
+            real,
+        )
+    }
+
+    /// Where the product's terms in Z and in conj(Z) can be told apart, one run gives a column of
+    /// both H and C.
+    fn hessian_by_parts(&mut self, point: &Point, part: usize) -> Option<Hessian> {
+        let (variable, cost) = ([self.model.variable_nodes()[part]], self.model.cost);
+        let (graph, rule) = (&mut self.model.graph, Determinant::ByAdjugate);
+        let gradient = diff::gradient(graph, cost, &variable, rule).ok()?;
+        let product = diff::linearise(graph, &gradient, &variable, rule).ok()?[0];
+        let ([linear, conjugate], kinks) = (diff::split(graph, product)?, diff::kinks(graph, cost));
+        let mut plan = self.plan(&[linear, conjugate, cost], &kinks).ok()?;
+        let pair = hessian::by_columns(point, part, |unit, [h, c]| {
+            plan.run(Sources {
+                givens: &self.givens,
+                point: point.reals(),
+                direction: unit.reals(),
+            })?;
+            h.copy_from_slice(plan.output(0));
+            c.copy_from_slice(plan.output(1));
+            Ok(())
+        });
+        pair.ok()
     }
 
     pub(crate) fn check(&self, point: &Point) -> Result<()> {

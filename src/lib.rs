@@ -102,6 +102,7 @@ mod error;
 pub mod expr;
 mod float;
 pub mod formulas;
+mod hessian;
 mod instance;
 pub mod linalg;
 pub mod manifold;

@@ -15,7 +15,7 @@ const BLOCK_SIZE: usize = 8 << 10;
 /// The floating-point operations that make a lane worth its overhead, and the most lanes.
 const LANE_WORK: f64 = 7e5;
 /// Less work than this does not repay waking a thread.
-const SHARED_WORK: f64 = 2.8e6;
+const SHARED_WORK: f64 = 5e6;
 const MOST_LANES: usize = 16;
 /// The `f64`s that all lanes' partial sums may take.
 const PARTIAL_SUMS: usize = 2 << 20;

@@ -5,7 +5,7 @@ use super::retraction::Retraction;
 use super::rounding::Rounding;
 use crate::linalg::Hessian;
 use crate::manifold::Product;
-use crate::objective::{Source, dense_hessian};
+use crate::objective::Source;
 use crate::random::Random;
 use crate::{Error, Point, Result};
 
@@ -161,7 +161,7 @@ impl<'a> Search<'a> {
             *product = self.hessian_product(at, unit)?.ok_or(Error::NoHessian)?;
             Ok(())
         };
-        unless_outside(dense_hessian(product, &at.point, part, real))
+        unless_outside(crate::hessian::by_products(product, &at.point, part, real))
     }
 
     /// The cost along the retraction of multiples of a tangent.

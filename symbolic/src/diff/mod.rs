@@ -7,10 +7,12 @@
 
 mod forward;
 mod kronecker;
+mod split;
 mod transpose;
 
 pub use forward::{Determinant, linearise};
 pub use kronecker::hessian_pair;
+pub use split::split;
 pub use transpose::transpose;
 
 use crate::expr::{Dependence, Expr, Function, Graph, Op};
