@@ -225,18 +225,9 @@ impl Instance {
         let gradient = diff::gradient(graph, cost, &variable, rule).ok()?;
         let product = diff::linearise(graph, &gradient, &variable, rule).ok()?[0];
         let ([linear, conjugate], kinks) = (diff::split(graph, product)?, diff::kinks(graph, cost));
-        let mut plan = self.plan(&[linear, conjugate, cost], &kinks).ok()?;
-        let pair = hessian::by_columns(point, part, |unit, [h, c]| {
-            plan.run(Sources {
-                givens: &self.givens,
-                point: point.reals(),
-                direction: unit.reals(),
-            })?;
-            h.copy_from_slice(plan.output(0));
-            c.copy_from_slice(plan.output(1));
-            Ok(())
-        });
-        pair.ok()
+        let plan = self.plan(&[linear, conjugate, cost], &kinks).ok()?;
+        let sources = Sources { givens: &self.givens, point: point.reals(), direction: &[] };
+        hessian::by_parts(plan, sources, point, part, self.threads).ok()
     }
 
     pub(crate) fn check(&self, point: &Point) -> Result<()> {

@@ -14,6 +14,8 @@ use super::tensor::{Axis, Source, Step, Task, Value};
 const BLOCK_SIZE: usize = 8 << 10;
 /// The floating-point operations that make a lane worth its overhead, and the most lanes.
 const LANE_WORK: f64 = 7e5;
+/// The same for each `f64` of its partial sums, which travel between the cores' caches.
+const SUM_WORK: f64 = 2e3;
 /// Less work than this does not repay waking a thread.
 const SHARED_WORK: f64 = 5e6;
 const MOST_LANES: usize = 16;
@@ -129,7 +131,10 @@ fn sized(values: &[Value], axis: Axis, extent: usize, users: &[usize]) -> Option
     read.sort_unstable();
     read.dedup();
     let touched = read.iter().fold(touched, |touched, (_, stride)| touched.saturating_add(*stride));
-    let lanes = ((work / LANE_WORK) as usize).min(MOST_LANES).min(PARTIAL_SUMS / sums).min(extent);
+    let lanes = ((work / LANE_WORK.max(SUM_WORK * sums as f64)) as usize)
+        .min(MOST_LANES)
+        .min(PARTIAL_SUMS / sums)
+        .min(extent);
     let lanes = if work < SHARED_WORK { 1 } else { 1 << lanes.max(1).ilog2() };
     // Each block rereads the sums and the factors that lack the axis, so it must outweigh them.
     let least = if matches!(axis, Axis::Long(_)) { 64 } else { 1 };
