@@ -58,13 +58,14 @@ pub(crate) fn by_parts(
     team::run(threads, SHARES, &|thread, share| {
         let mut plan = plans[thread].lock().unwrap_or_else(PoisonError::into_inner);
         let mut unit = point.zeros_like();
-        for at in share * size / SHARES..(share + 1) * size / SHARES {
+        let [start, end] = [share, share + 1].map(|share| share * size / SHARES);
+        for (at, column) in (start..end).zip(&columns[start..]) {
             unit.entries_mut()[first + at] = c64::ONE;
             if let error @ Err(_) = plan.run(Sources { direction: unit.reals(), ..sources }) {
                 return *failure.lock().unwrap_or_else(PoisonError::into_inner) = error;
             }
             unit.entries_mut()[first + at] = c64::ZERO;
-            let (h, c) = &mut *columns[at].lock().unwrap_or_else(PoisonError::into_inner);
+            let (h, c) = &mut *column.lock().unwrap_or_else(PoisonError::into_inner);
             h.copy_from(ColRef::from_slice(plan.output(0)));
             c.copy_from(ColRef::from_slice(plan.output(1)));
         }

@@ -94,10 +94,10 @@ impl Curve {
 
     /// The size that a derivative of this order would need to explain the largest step's change.
     pub fn scale(&self, order: i32) -> f64 {
-        let changes = self.changes.iter().filter(|(step, _)| *step <= 1.0 / 64.0);
+        let last = self.changes.iter().rfind(|(step, _)| *step <= 1.0 / 64.0);
         let size =
             |(step, pair): &(f64, [f64; 2])| pair[0].abs().min(pair[1].abs()) / step.powi(order);
-        changes.last().map_or(0.0, size)
+        last.map_or(0.0, size)
     }
 
     /// The steps and the nonzero remainders after the polynomial with these derivatives, and the

@@ -33,7 +33,7 @@ fn the_history_is_that_of_the_cost_as_written() {
     ] {
         let text =
             format!("var W in {set}; given R in complex(12, 12)[K]; minimize sum(k in K: {term})");
-        let mut instance = bind(&text, &Data::new().with("R", &stack(0.0, 0.01)));
+        let mut instance = bind(&text, &Data::new().with("R", stack(0.0, 0.01)));
         let (mut witness, options) = (instance.clone(), Options::new().max_iterations(8));
         let observed = instance.solve_observed(&options, |at| {
             let mut gradient = witness.derivative(at.point).unwrap();
@@ -54,7 +54,7 @@ fn a_small_cost_keeps_its_digits() {
     let text = "var W in unitary(n); given R in complex(n, n)[K]; minimize sum(k in K: sqnorm(off(W * R[k] * W')))";
     let mut failures = Failures::default();
     for (shift, largest) in [(0.0, 1e-25), (1e3, 1e-15)] {
-        let mut instance = bind(text, &Data::new().with("R", &stack(shift, 0.0)));
+        let mut instance = bind(text, &Data::new().with("R", stack(shift, 0.0)));
         failures.solve(text, &mut instance, &Options::new(), |found| {
             found.converged()
                 && found.cost < largest

@@ -90,6 +90,7 @@ impl Dim {
 impl Mul for Dim {
     type Output = Self;
 
+    #[allow(clippy::suspicious_arithmetic_impl, reason = "powers add")]
     fn mul(mut self, other: Self) -> Self {
         other.names().for_each(|name| self.powers[name] += 1);
         Self { factor: self.factor * other.factor, ..self }
