@@ -109,13 +109,24 @@ fn guarded_step(search: &mut Search<'_>, at: &Iterate, reach: f64) -> Result<Opt
     let noise = 8.0 * f64::EPSILON * (at.derivative.norm() + largest * at.point.norm());
     let (slopes, mut coordinates) =
         (basis.coordinates(at.gradient.entries()), vec![0.0; values.len()]);
-    for (value, vector) in values.iter().zip(vectors.col_iter()) {
-        let slope: f64 = vector.iter().zip(&slopes).map(|(v, slope)| v * slope).sum();
-        // In a flat direction, a slope that is rounding would become a long and useless step.
-        if value.abs() > 1e-10 * largest || slope.abs() > noise {
-            let distance = -slope / value.abs().max(at.gradient_norm / reach);
-            coordinates.iter_mut().zip(vector.iter()).for_each(|(sum, v)| *sum += distance * v);
-        }
+    let along = |axis| vectors.col(axis).iter().zip(&slopes).map(|(v, slope)| v * slope).sum();
+    let slopes: Vec<f64> = (0..values.len()).map(along).collect();
+    // In a flat direction, a slope that is rounding would become a long and useless step. But if
+    // such slopes are all that is left, the directions that curve at all are only soft.
+    let is_void = |axis: usize, flat: f64| {
+        values[axis].abs() <= flat * largest && slopes[axis].abs() <= noise
+    };
+    let firm: f64 = (0..values.len())
+        .filter(|&axis| !is_void(axis, 1e-10))
+        .map(|axis| slopes[axis].powi(2))
+        .sum();
+    let flat = if firm.sqrt() < 1e-2 * at.gradient_norm { 1e-14 } else { 1e-10 };
+    for axis in (0..values.len()).filter(|&axis| !is_void(axis, flat)) {
+        let distance = -slopes[axis] / values[axis].abs().max(at.gradient_norm / reach);
+        coordinates
+            .iter_mut()
+            .zip(vectors.col(axis).iter())
+            .for_each(|(sum, v)| *sum += distance * v);
     }
     let mut step = at.point.zeros_like();
     step.entries_mut().copy_from_slice(&basis.combination(coordinates.into_iter()));

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::Continue;
 
 use wirtinger::linalg::{Hessian, reshape, vec};
 use wirtinger::solver::{Newton, Subspace, cpoint};
-use wirtinger::{Data, Options, Point, Solution};
+use wirtinger::{Data, Method, Options, Point, Solution};
 
 use crate::support::{
     Matrix, adjoint, bind, diagonal, gaussian, orthonormal, times, with_spectrum,
@@ -78,4 +78,16 @@ fn the_unguarded_step_heads_for_the_nearby_minimum() {
     let (newton, options) = (&mut Newton::unguarded(Subspace::V2), Options::new().tolerance(1e-12));
     let found = instance.solve_with(newton, &options, |_| Continue(())).unwrap();
     assert!(found.converged() && found.iterations <= 4 && (found.cost - 4.0).abs() < 1e-13);
+}
+
+/// The curvatures at the minimum x = 1 / c span twelve decades.
+#[test]
+fn a_soft_direction_is_not_taken_for_a_flat_one() {
+    let text = "var x in real(n, 1); given c in real(n, 1); minimize c' * x - sum(log(x))";
+    let mut instance = bind(text, &Data::new().with("c", [1.1e-3, 0.7, 900.0]));
+    for seed in 0..6 {
+        let found = instance.solve(&Options::new().solver(Method::Newton).seed(seed)).unwrap();
+        assert!(found.converged() && found.iterations < 100, "{} steps", found.iterations);
+        assert!((found.point.entries()[0].re * 1.1e-3 - 1.0).abs() < 1e-9);
+    }
 }
