@@ -13,7 +13,7 @@ enum Kind {
 }
 
 /// An affine space of matrices.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Euclidean {
     rows: usize,
     columns: usize,

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 const MARGIN: f64 = 1e-3;
 
 /// The Hermitian positive definite matrices of a size.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Hpd {
     size: usize,
     real: bool,

@@ -6,7 +6,7 @@ use super::{Manifold, for_each_entry, keep_real};
 use crate::Result;
 
 /// The real columns of a length with no negative entry.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Nonnegative {
     length: usize,
 }

@@ -146,7 +146,7 @@ impl Product {
     }
 
     /// Turns a gradient into the one for the factors' canonical metrics.
-    pub fn to_canonical(&self, x: &Point, z: &mut Point) {
+    pub(crate) fn to_canonical(&self, x: &Point, z: &mut Point) {
         self.each(x, z, |factor, _, x, z| factor.to_canonical(x, z));
     }
 

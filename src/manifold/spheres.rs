@@ -13,7 +13,7 @@ enum Unit {
 }
 
 /// Matrices whose entries fall into groups that each have norm 1.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Spheres {
     rows: usize,
     columns: usize,

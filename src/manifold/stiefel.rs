@@ -9,7 +9,7 @@ use super::{Manifold, keep_real, prefix, symmetrise};
 use crate::{Error, Result};
 
 /// Matrices with orthonormal columns.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Stiefel {
     rows: usize,
     columns: usize,

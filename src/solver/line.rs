@@ -63,7 +63,7 @@ impl<'s, 'a> Line<'s, 'a> {
     }
 
     /// Whether a trial is the start itself, to the last bit.
-    pub fn is_start(&self, trial: &Trial) -> bool {
+    pub(super) fn is_start(&self, trial: &Trial) -> bool {
         trial.iterate.point.entries() == self.from.point.entries()
     }
 

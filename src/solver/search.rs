@@ -155,7 +155,7 @@ impl<'a> Search<'a> {
     }
 
     /// The dense pair (H, C) of one variable, or `None` where there is no second derivative.
-    pub fn dense_hessian(&mut self, at: &Iterate, part: usize) -> Result<Option<Hessian>> {
+    pub(super) fn dense_hessian(&mut self, at: &Iterate, part: usize) -> Result<Option<Hessian>> {
         let real = self.manifold.factors().nth(part).is_some_and(|factor| factor.is_real());
         let product = |unit: &Point, product: &mut Point| {
             *product = self.hessian_product(at, unit)?.ok_or(Error::NoHessian)?;

@@ -67,8 +67,12 @@ impl Stopping {
             return Ok(Some(Stop::Converged));
         }
         let falls = at.cost < self.mark.0 - search.rounding.cost_noise(at);
-        if at.cost < least_cost || at.point.norm() > largest_point || norm > largest_gradient {
-            return Ok(Some(if at.cost < self.mark.0 { Stop::Unbounded } else { Stop::Stalled }));
+        let is_far = at.cost < least_cost || at.point.norm() > largest_point;
+        if is_far || norm > largest_gradient {
+            // A gradient also explodes where the cost levels off, as that of √x does at zero.
+            let least_gain = if is_far { 0.0 } else { 1e-9 * (self.first_cost - at.cost) };
+            let runs_away = self.mark.0 - at.cost > least_gain.max(0.0);
+            return Ok(Some(if runs_away { Stop::Unbounded } else { Stop::Stalled }));
         }
         self.idle += 1;
         if falls || norm < 0.99 * self.mark.1 {

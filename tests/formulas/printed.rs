@@ -78,3 +78,11 @@ fn every_format_has_a_name_and_the_same_text_each_time() {
     }
     assert!("julia".parse::<Format>().unwrap_err().to_string().contains("numpy"));
 }
+
+#[test]
+fn a_rate_in_bits_keeps_its_logarithm() {
+    let text = "var t in real; minimize t^2 / log(2)";
+    let formulas = parse(text).derive(Format::Wirt).unwrap();
+    assert_eq!(formulas.get(Quantity::D, "t"), Some("2 * t / log(2)"));
+    round_trip(text, &Data::new(), false).unwrap();
+}

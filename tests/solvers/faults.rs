@@ -199,3 +199,11 @@ fn a_cost_that_is_unbounded_along_a_valley_is_not_taken_for_converged() {
     ];
     require_unbounded(&texts, |name| name != "sd");
 }
+
+#[test]
+fn an_infinite_slope_at_the_edge_of_the_domain_is_unbounded_only_if_the_cost_is() {
+    for (cost, stop) in [("sqrt(x)", Stop::Stalled), ("log(x)", Stop::Unbounded)] {
+        let mut instance = bind(&format!("var x in real; minimize {cost}"), &Data::new());
+        assert_eq!(instance.solve(&Options::new()).unwrap().stop, stop, "{cost}");
+    }
+}

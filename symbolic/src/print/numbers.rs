@@ -1,10 +1,9 @@
-//! Constant factors as people write them: `X / 2`, `2i * pi * X / 3`, `0.04 * X`.
+//! Constant factors as people write them: `X / 2`, `2i * pi * X / 3`, `X / log(2)`, `0.04 * X`.
 
 use std::f64::consts::PI;
 
 use super::tree::{Head, Tree};
 use crate::Number;
-use crate::expr::Shape;
 
 /// Folding constants leaves errors of a few roundings, which are not worth printing.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
@@ -19,20 +18,38 @@ fn short(value: f64) -> Option<f64> {
     format!("{value:.11e}").parse().ok().filter(|&rounded| is_close(rounded, value))
 }
 
-/// A positive value as numerator · πᵏ / denominator.
-fn fraction(value: f64) -> (f64, i32, f64) {
-    let ratio = |power: i32, denominator: u32| {
-        let numerator = value / PI.powi(power) * f64::from(denominator);
+/// An irrational factor that is written by name.
+#[derive(Clone, Copy)]
+enum Constant {
+    /// π to this power.
+    Pi(i32),
+    /// The reciprocal of the logarithm of a base, as in a rate in bits or a level in decibels.
+    PerLog(f64),
+}
+
+const NONE: Constant = Constant::Pi(0);
+
+/// A positive value as numerator · constant / denominator.
+fn fraction(value: f64) -> (f64, Constant, f64) {
+    use Constant::{PerLog, Pi};
+    let ratio = |constant: Constant, denominator: u32| {
+        let rational = match constant {
+            Pi(power) => value / PI.powi(power),
+            PerLog(base) => value * base.ln(),
+        };
+        let numerator = rational * f64::from(denominator);
         let fits = numerator < 1e4 && is_close(numerator.round(), numerator);
-        fits.then(|| (numerator.round(), power, f64::from(denominator)))
+        fits.then(|| (numerator.round(), constant, f64::from(denominator)))
     };
-    let binary = [1, 2, 4, 8, 16].into_iter().find_map(|denominator| ratio(0, denominator));
-    let other = |power| (1..=LARGEST_DENOMINATOR).find_map(|denominator| ratio(power, denominator));
+    let binary = [1, 2, 4, 8, 16].into_iter().find_map(|denominator| ratio(NONE, denominator));
+    let other = |constant| (1..=LARGEST_DENOMINATOR).find_map(|below| ratio(constant, below));
     binary
         .filter(|&(numerator, _, denominator)| numerator == 1.0 || denominator == 1.0)
-        .or_else(|| short(value).map(|value| (value, 0, 1.0)))
-        .or_else(|| [0, 1, 2, -1].into_iter().find_map(other))
-        .unwrap_or((value, 0, 1.0))
+        .or_else(|| short(value).map(|value| (value, NONE, 1.0)))
+        .or_else(|| {
+            [NONE, Pi(1), Pi(2), Pi(-1), PerLog(2.0), PerLog(10.0)].into_iter().find_map(other)
+        })
+        .unwrap_or((value, NONE, 1.0))
 }
 
 /// The shortest text that reads back as the value.
@@ -69,20 +86,19 @@ fn multiple(weight: Number, tree: Tree) -> Tree {
     if weight.re != 0.0 && weight.im != 0.0 {
         above.push(sum(vec![(weight.re.into(), one.clone()), (weight.im * Number::I, one)]));
     } else {
-        let (numerator, power, denominator) = fraction(weight.l1_norm());
+        let (numerator, constant, denominator) = fraction(weight.l1_norm());
         let head = if weight.im == 0.0 { Head::Real } else { Head::Imaginary };
         above.push(Tree::scalar(head(numerator)));
         below.push(Tree::scalar(Head::Real(denominator)));
-        let pi = Tree::scalar(Head::Pi);
-        match power {
-            0 => {}
-            1 => above.push(pi),
-            2 => above.push(Tree {
-                head: Head::Power(2.0),
-                children: vec![pi],
-                shape: Shape::SCALAR,
-            }),
-            _ => below.push(pi),
+        let of = |head, child| Tree { children: vec![Tree::scalar(child)], ..Tree::scalar(head) };
+        match constant {
+            Constant::Pi(0) => {}
+            Constant::Pi(1) => above.push(Tree::scalar(Head::Pi)),
+            Constant::Pi(2) => above.push(of(Head::Power(2.0), Head::Pi)),
+            Constant::Pi(_) => below.push(Tree::scalar(Head::Pi)),
+            Constant::PerLog(base) => {
+                below.push(of(Head::Call("log", Vec::new()), Head::Real(base)))
+            }
         }
     }
     if tree.head == Head::Quotient {
