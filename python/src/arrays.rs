@@ -42,13 +42,34 @@ fn by_columns<T: Element, const PARTS: usize>(
     Array::from_values(shape, PARTS == 2, values.into_flattened()).or_raise(array.py())
 }
 
+/// The point, if its matrices are complex, finite and of just the right shapes. That is the usual
+/// case in another library's loop, and takes a single copy.
+pub fn plain_point(arrays: &Bound<'_, PyDict>, problem: &Problem, zero: &Point) -> Option<Point> {
+    let mut point = zero.clone();
+    for (part, (name, (rows, columns))) in problem.variables().zip(zero.shapes()).enumerate() {
+        let item = arrays.get_item(name).ok()?.filter(|_| !problem.is_real(name))?;
+        let array = item.cast::<PyArrayDyn<c64>>().ok().filter(|a| a.shape() == [rows, columns])?;
+        let entries = array.try_readonly().ok()?;
+        point.part_mut(part).copy_from(MatRef::from_row_major_slice(
+            entries.as_slice().ok()?,
+            rows,
+            columns,
+        ));
+    }
+    point.norm().is_finite().then_some(point)
+}
+
 /// A new array in C order.
 pub fn copy<'py, T, U: Element>(
     py: Python<'py>,
     matrix: MatRef<'_, T>,
     entry: impl Fn(&T) -> U,
 ) -> Bound<'py, PyAny> {
-    let array = Array2::from_shape_fn(matrix.shape(), |at| entry(&matrix[at]));
+    let mut entries = Vec::with_capacity(matrix.nrows() * matrix.ncols());
+    for i in 0..matrix.nrows() {
+        entries.extend((0..matrix.ncols()).map(|j| entry(&matrix[(i, j)])));
+    }
+    let array = Array2::from_shape_vec(matrix.shape(), entries).expect("one entry for each place");
     array.into_pyarray(py).into_any()
 }
 

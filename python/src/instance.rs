@@ -15,6 +15,7 @@ type Arrays<'py> = Bound<'py, PyDict>;
 #[pyclass(frozen, module = "wirtinger._native")]
 pub struct Instance {
     problem: Problem,
+    zero: Point,
     state: Mutex<State>,
 }
 
@@ -27,8 +28,8 @@ struct State {
 
 impl From<wirtinger::Instance> for Instance {
     fn from(instance: wirtinger::Instance) -> Self {
-        let problem = instance.problem().clone();
-        Self { problem, state: Mutex::new(State { instance, version: 0 }) }
+        let (problem, zero) = (instance.problem().clone(), instance.manifold().zeros());
+        Self { problem, zero, state: Mutex::new(State { instance, version: 0 }) }
     }
 }
 
@@ -43,7 +44,11 @@ impl Instance {
         point: &Arrays<'_>,
         work: impl FnOnce(&mut wirtinger::Instance, &Point) -> wirtinger::Result<T> + Send,
     ) -> PyResult<T> {
-        let (py, data) = (point.py(), arrays::data(point)?);
+        let py = point.py();
+        if let Some(point) = arrays::plain_point(point, &self.problem, &self.zero) {
+            return self.locked(py, |state| work(&mut state.instance, &point)).or_raise(py);
+        }
+        let data = arrays::data(point)?;
         let outcome = self.locked(py, |State { instance, .. }| {
             let point = instance.point(&data)?;
             work(instance, &point)
