@@ -93,14 +93,19 @@ unsafe fn by_panels<V: Lanes, const WIDTH: usize>(product: &Single, at: Pointers
             // SAFETY: these are entries of A, at most three vectors by `DEPTH`, which the panel
             // holds. The strips read only what is written here.
             unsafe {
-                let copy = |i: usize, k: usize| {
-                    let from = at.1.add(i * rows.strides[1] + k * inner.strides[1]);
-                    packed.add(i * WIDTH + k * height).copy_from_nonoverlapping(from, WIDTH);
-                };
+                let (row_step, whole) = (rows.strides[1], part.rows.extent / 4 * 4);
                 for k in 0..part.inner.extent {
-                    let whole = part.rows.extent / 4 * 4;
-                    (0..whole).step_by(4).for_each(|i| (0..4).for_each(|next| copy(i + next, k)));
-                    (whole..part.rows.extent).for_each(|i| copy(i, k));
+                    let (from, to) = (at.1.add(k * inner.strides[1]), packed.add(k * height));
+                    let copy = |i: usize, count: usize| {
+                        to.add(i * WIDTH)
+                            .copy_from_nonoverlapping(from.add(i * row_step), count * WIDTH);
+                    };
+                    if row_step == WIDTH {
+                        (0..whole / 4).for_each(|run| copy(4 * run, 4));
+                    } else {
+                        (0..whole / 4).for_each(|run| (0..4).for_each(|i| copy(4 * run + i, 1)));
+                    }
+                    (whole..part.rows.extent).for_each(|i| copy(i, 1));
                 }
                 V::by_strips(&part, Pointers(at.0, packed, at.2));
             }
