@@ -42,7 +42,9 @@ pub(super) unsafe fn multiply(product: &Single, at: Pointers) {
 unsafe fn multiply_with<V: Lanes>(product: &Single, at: Pointers) {
     let (width, height) = (product.width(), product.rows.extent * product.width());
     let is_large = height > 32 && height * product.inner.extent > CACHED;
-    let repays = is_large && product.columns.extent >= 12 && product.summed.extent == 1;
+    // The wider tiles do enough arithmetic for each load to hide the second-level cache.
+    let repays =
+        V::COUNT == 4 && is_large && product.columns.extent >= 12 && product.summed.extent == 1;
     // SAFETY: the caller's promise. A sum over members implies contiguous columns of A.
     unsafe {
         match (repays || product.rows.extent > 1 && product.rows.strides[1] != width, width) {
