@@ -2,18 +2,24 @@
 //!
 //! A general pool puts the caller to sleep and takes about that long to wake a worker. Here the
 //! caller works through the tasks itself, and helpers, who spin for a moment between jobs, join
-//! in when they arrive. A job is therefore never slower than on one thread by more than one task.
+//! in when they arrive. On a busy machine a helper may be put off in the middle of a task. When
+//! that has cost more time than sharing has lately saved, the caller works alone for a while.
 #![allow(unsafe_code)]
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
-use std::sync::{LazyLock, Mutex};
+use std::sync::{LazyLock, Mutex, MutexGuard};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 /// How long an idle helper stays awake.
 const PATIENCE: Duration = Duration::from_millis(1);
+
+/// The seconds that sharing may lose before it pauses: at first, and at most after it has gained.
+const FIRST_CREDIT: f64 = 2e-3;
+const MOST_CREDIT: f64 = 2e-2;
+const PAUSE: Duration = Duration::from_millis(50);
 
 struct Job<'a> {
     task: &'a (dyn Fn(usize, usize) + Sync),
@@ -30,10 +36,18 @@ struct Team {
     process: u32,
     /// The processor that they keep away from.
     avoided: Option<usize>,
+    credit: f64,
+    paused_until: Option<Instant>,
 }
 
 /// Its lock is the right to post a job.
-static TEAM: Mutex<Team> = Mutex::new(Team { helpers: Vec::new(), process: 0, avoided: None });
+static TEAM: Mutex<Team> = Mutex::new(Team {
+    helpers: Vec::new(),
+    process: 0,
+    avoided: None,
+    credit: FIRST_CREDIT,
+    paused_until: None,
+});
 static JOB: AtomicPtr<Job<'static>> = AtomicPtr::new(std::ptr::null_mut());
 static POSTED: AtomicUsize = AtomicUsize::new(0);
 /// The helpers that may be looking at `JOB`.
@@ -54,7 +68,10 @@ pub fn available() -> usize {
 pub fn run(threads: usize, tasks: usize, task: &(dyn Fn(usize, usize) + Sync)) {
     assert!(tasks <= 64);
     let threads = if threads.min(tasks) > 1 { threads.min(tasks).min(available()) } else { 1 };
-    let Some(Ok(mut team)) = (threads > 1).then(|| TEAM.try_lock()) else {
+    let team = (threads > 1).then(|| TEAM.try_lock().ok()).flatten();
+    let is_free =
+        |team: &MutexGuard<Team>| team.paused_until.is_none_or(|end| end <= Instant::now());
+    let Some(mut team) = team.filter(is_free) else {
         return (0..tasks).for_each(|index| task(0, index));
     };
     if team.helpers.len() + 1 < threads && team.process != std::process::id() {
@@ -73,16 +90,35 @@ pub fn run(threads: usize, tasks: usize, task: &(dyn Fn(usize, usize) + Sync)) {
     JOB.store(std::ptr::from_ref(&job).cast_mut().cast(), SeqCst);
     POSTED.fetch_add(1, SeqCst);
     team.helpers.iter().take(threads - 1).for_each(|helper| helper.thread().unpark());
-    job.work(0);
+    let (began, mut quickest) = (Instant::now(), f64::INFINITY);
+    let mut last = began;
+    job.work(0, |index| {
+        let now = Instant::now();
+        // The last task may be a short one.
+        if index + 1 < tasks {
+            quickest = quickest.min((now - last).as_secs_f64());
+        }
+        last = now;
+    });
     JOB.store(std::ptr::null_mut(), SeqCst);
     // A forked child has no helpers to wait for.
     let mut spins = 0;
     while INSIDE.load(SeqCst) > 0 && (pause(&mut spins) || team.process == std::process::id()) {}
+    team.account(quickest * tasks as f64 - began.elapsed().as_secs_f64());
     drop(team);
     assert!(!job.panicked.load(Relaxed), "a task panicked");
 }
 
 impl Team {
+    fn account(&mut self, seconds_saved: f64) {
+        if seconds_saved.is_finite() {
+            self.credit = (self.credit + seconds_saved).min(MOST_CREDIT);
+        }
+        if self.credit < 0.0 {
+            (self.credit, self.paused_until) = (FIRST_CREDIT, Some(Instant::now() + PAUSE));
+        }
+    }
+
     /// Linux tends to wake a helper on the caller's processor, where it waits for milliseconds while
     /// another is idle. So the helpers may use all of the caller's processors but its current one.
     #[cfg(target_os = "linux")]
@@ -116,11 +152,16 @@ impl Team {
 impl Job<'_> {
     /// Each thread starts on a share of its own, whose data is still in its cache from the last
     /// job, and then takes what is left of the others from their far ends.
-    fn work(&self, thread: usize) {
+    fn work(&self, thread: usize, mut after: impl FnMut(usize)) {
         let [start, end] = [thread, thread + 1].map(|at| at * self.tasks / self.threads);
         let order = (start..end).chain((0..start).rev()).chain((end..self.tasks).rev());
         let claims = |index: &usize| self.claimed.fetch_or(1 << index, Relaxed) & 1 << index == 0;
-        let all = || order.filter(claims).for_each(|index| (self.task)(thread, index));
+        let all = || {
+            for index in order.filter(claims) {
+                (self.task)(thread, index);
+                after(index);
+            }
+        };
         if catch_unwind(AssertUnwindSafe(all)).is_err() {
             self.panicked.store(true, Relaxed);
         }
@@ -155,7 +196,7 @@ fn help(number: usize) {
         if let Some(job) = unsafe { JOB.load(SeqCst).as_ref() }
             && number < job.threads
         {
-            job.work(number);
+            job.work(number, drop);
         }
         INSIDE.fetch_sub(1, SeqCst);
     }
