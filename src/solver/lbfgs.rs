@@ -123,7 +123,10 @@ impl Solver for Lbfgs {
             self.gradient.take().unwrap_or_else(|| framed(&at.point, at.gradient.clone()));
         let direction = self.direction(search, at, &gradient);
         let mut line = search.line(at, &direction);
-        let guess = if self.pairs.is_empty() { line.natural_step() / 4.0 } else { 1.0 };
+        // On a bounded set, the model is not worth following for more than about 0.4 radians.
+        let farthest = line.longest_step() / 20.0;
+        let guess =
+            if self.pairs.is_empty() { line.natural_step() / 2.0 } else { farthest.min(1.0) };
         let trial = self.line_search.search(&mut line, guess)?;
         drop(line);
         let Some(next) = trial.map(|trial| trial.iterate) else {
