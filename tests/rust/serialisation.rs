@@ -69,6 +69,30 @@ fn results_survive() {
     assert_eq!(through_json::<Solution>(&solution), solution);
 }
 
+/// What users have stored must open in every later release, so these texts never change.
+#[test]
+fn what_the_first_release_wrote_opens_whole() {
+    #[track_caller]
+    fn reopen<T: Serialize + DeserializeOwned>(stored: serde_json::Value) {
+        let again =
+            serde_json::to_value(serde_json::from_value::<T>(stored.clone()).unwrap()).unwrap();
+        stored.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&again[key], value));
+    }
+    reopen::<Options>(serde_json::json!({
+        "solver": "geodesic-sd", "tolerance": 1e-9, "max_iterations": 50, "seed": 3, "starts": 2,
+        "time_limit": {"secs": 1, "nanos": 5}, "threads": 2, "certify": true, "retraction": "qr",
+        "fixed_step": 0.5, "fixed_chart": false,
+    }));
+    reopen::<Solution>(serde_json::json!({
+        "point": [{"re": [[0.6], [0.0]], "im": [[0.0], [0.8]]}], "variables": ["x"], "cost": 1.5,
+        "gradient_norm": 0.25, "stop": "iteration-limit", "solver": "auto", "iterations": 0,
+        "evaluations": 1, "hessian_products": 3, "seconds": 0.125, "start": 0,
+        "history": [{"cost": 1.5, "gradient_norm": 0.25}],
+        "given_starts": [{"variable": "x", "moved": 0.5}],
+        "certificate": {"smallest_eigenvalue": 2.0, "uncertainty": 1e-12, "curvature": "positive"},
+    }));
+}
+
 #[test]
 fn a_problem_survives_and_is_checked_again() {
     let (problem, data) = (Rayleigh::problem(), Data::new().with("S", hermitian(3, 0)));
