@@ -39,13 +39,19 @@ pub(super) fn minimiser(
     let largest = values.iter().map(|value| value.abs()).fold(0.0, f64::max);
     let noise = 8.0 * f64::EPSILON * (at.derivative.norm() + largest * at.point.norm());
     let slopes = basis.coordinates(gradient.entries());
-    let distance = |(k, &value): (usize, &f64)| {
-        let slope: f64 = axes.col(k).iter().zip(&slopes).map(|(axis, slope)| axis * slope).sum();
-        // Along a flat axis, a slope that is rounding would become a long and useless step.
-        let is_void = value.abs() <= 1e-10 * largest && slope.abs() <= noise;
-        if is_void { 0.0 } else { -slope / stiffen(value) }
+    let along = |axis| axes.col(axis).iter().zip(&slopes).map(|(entry, slope)| entry * slope).sum();
+    let slopes: Vec<f64> = (0..values.len()).map(along).collect();
+    // Along a flat axis, a slope that is rounding would become a long and useless step. But if such
+    // slopes are all that is left, the axes that curve at all are only soft.
+    let is_void = |axis: usize, flat: f64| {
+        values[axis].abs() <= flat * largest && slopes[axis].abs() <= noise
     };
-    let distances: Vec<f64> = values.iter().enumerate().map(distance).collect();
+    let firm = (0..values.len()).filter(|&axis| !is_void(axis, 1e-10));
+    let firm = firm.map(|axis| slopes[axis].powi(2)).sum::<f64>().sqrt();
+    let flat = if firm < 1e-2 * gradient.norm() { 1e-14 } else { 1e-10 };
+    let distance =
+        |axis| if is_void(axis, flat) { 0.0 } else { -slopes[axis] / stiffen(values[axis]) };
+    let distances: Vec<f64> = (0..values.len()).map(distance).collect();
     let coordinates =
         axes.row_iter().map(|row| row.iter().zip(&distances).map(|(a, b)| a * b).sum());
     vector.entries_mut().copy_from_slice(&basis.combination(coordinates));

@@ -1,12 +1,11 @@
 //! Newton's method: Manton's Algorithms 17 (Stiefel) and 26 (Grassmann), on any set.
 
 use faer::{Mat, c64};
-use wirtinger_kernels::decompose::symmetric_eigen;
 
 use super::cpoint::{Basis, Subspace};
 use super::search::unless_outside;
 use super::steepest_descent::first_order_step;
-use super::{Iterate, LineSearch, Search, Solver, Wolfe, curvature, truncated_cg};
+use super::{Iterate, LineSearch, Search, Solver, Wolfe, curvature, model, truncated_cg};
 use crate::manifold::{Manifold, Product, Stiefel};
 use crate::{Error, Point, Result};
 
@@ -85,53 +84,21 @@ fn projected_units(factor: &dyn Manifold, x: &Point) -> Basis {
     basis
 }
 
-/// The Riemannian Hessian in a basis: cpoint's system, with H and C applied and not formed.
-pub(super) fn system(
-    search: &mut Search<'_>,
-    at: &Iterate,
-    basis: &Basis,
-) -> Result<Option<Mat<f64>>> {
-    let (mut tangent, mut images) = (at.point.zeros_like(), Vec::<c64>::new());
-    for vector in basis.vectors() {
-        tangent.entries_mut().copy_from_slice(vector);
-        search.manifold().hold(&at.point, &at.derivative, &mut tangent);
-        let Some(image) = search.riemannian_hessian(at, &tangent)? else { return Ok(None) };
-        images.extend_from_slice(image.entries());
-    }
-    Ok(Some(basis.gram(&images)))
-}
-
+/// cpoint's step, with H and C applied and not formed, and with positive curvatures.
 fn guarded_step(search: &mut Search<'_>, at: &Iterate, reach: f64) -> Result<Option<Point>> {
-    let basis = tangent_basis(search.manifold(), &at.point);
-    let Some(system) = system(search, at, &basis)? else { return Ok(None) };
-    let Ok((values, vectors)) = symmetric_eigen(system.as_ref()) else { return Ok(None) };
-    let largest = values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-    let noise = 8.0 * f64::EPSILON * (at.derivative.norm() + largest * at.point.norm());
-    let (slopes, mut coordinates) =
-        (basis.coordinates(at.gradient.entries()), vec![0.0; values.len()]);
-    let along = |axis| vectors.col(axis).iter().zip(&slopes).map(|(v, slope)| v * slope).sum();
-    let slopes: Vec<f64> = (0..values.len()).map(along).collect();
-    // In a flat direction, a slope that is rounding would become a long and useless step. But if
-    // such slopes are all that is left, the directions that curve at all are only soft.
-    let is_void = |axis: usize, flat: f64| {
-        values[axis].abs() <= flat * largest && slopes[axis].abs() <= noise
+    let manifold = search.manifold();
+    let held = |mut vector: Point| {
+        manifold.hold(&at.point, &at.derivative, &mut vector);
+        vector
     };
-    let firm: f64 = (0..values.len())
-        .filter(|&axis| !is_void(axis, 1e-10))
-        .map(|axis| slopes[axis].powi(2))
-        .sum();
-    let flat = if firm.sqrt() < 1e-2 * at.gradient_norm { 1e-14 } else { 1e-10 };
-    for axis in (0..values.len()).filter(|&axis| !is_void(axis, flat)) {
-        let distance = -slopes[axis] / values[axis].abs().max(at.gradient_norm / reach);
-        coordinates
-            .iter_mut()
-            .zip(vectors.col(axis).iter())
-            .for_each(|(sum, v)| *sum += distance * v);
-    }
-    let mut step = at.point.zeros_like();
-    step.entries_mut().copy_from_slice(&basis.combination(coordinates.into_iter()));
-    search.manifold().hold(&at.point, &at.derivative, &mut step);
-    Ok(Some(step))
+    let step = model::minimiser(
+        at,
+        &tangent_basis(manifold, &at.point),
+        &at.gradient,
+        |tangent| search.riemannian_hessian(at, &held(tangent.clone())),
+        |value| value.abs().max(at.gradient_norm / reach),
+    )?;
+    Ok(step.map(held))
 }
 
 fn paper_step(

@@ -85,8 +85,8 @@ fn the_unguarded_step_heads_for_the_nearby_minimum() {
 fn a_soft_direction_is_not_taken_for_a_flat_one() {
     let text = "var x in real(n, 1); given c in real(n, 1); minimize c' * x - sum(log(x))";
     let mut instance = bind(text, &Data::new().with("c", [1.1e-3, 0.7, 900.0]));
-    for seed in 0..6 {
-        let found = instance.solve(&Options::new().solver(Method::Newton).seed(seed)).unwrap();
+    for (method, seed) in (0..6).flat_map(|s| [(Method::Newton, s), (Method::ShiftedNewton, s)]) {
+        let found = instance.solve(&Options::new().solver(method).seed(seed)).unwrap();
         assert!(found.converged() && found.iterations < 100, "{} steps", found.iterations);
         assert!((found.point.entries()[0].re * 1.1e-3 - 1.0).abs() < 1e-9);
     }
