@@ -38,7 +38,7 @@ fn symmetrised([mut h, mut c]: [Mat<c64>; 2]) -> Hessian {
 
 /// The pair for one part of the point, from a plan whose first outputs are H e and conj(C e).
 pub(crate) fn by_parts(
-    mut plan: Plan,
+    plan: &Plan,
     sources: Sources,
     point: &Point,
     part: usize,
@@ -46,16 +46,17 @@ pub(crate) fn by_parts(
 ) -> Result<Hessian> {
     let (first, size) = (point.range(part).start, point.range(part).len());
     let [mut h, mut c] = zeros(size)?;
-    let threads =
+    let workers =
         if size < SHARED_COLUMNS { 1 } else { threads.min(team::available()).min(SHARES) };
-    if threads > 1 {
-        plan.set_threads(1);
-    }
-    let mut plans: Vec<_> = (1..threads).map(|_| Mutex::new(plan.clone())).collect();
-    plans.push(Mutex::new(plan));
+    let own_plan = |_| {
+        let mut own = plan.clone();
+        own.set_threads(if workers > 1 { 1 } else { threads });
+        Mutex::new(own)
+    };
+    let plans: Vec<_> = (0..workers).map(own_plan).collect();
     let columns: Vec<_> = h.col_iter_mut().zip(c.col_iter_mut()).map(Mutex::new).collect();
     let failure = Mutex::new(Ok(()));
-    team::run(threads, SHARES, &|thread, share| {
+    team::run(workers, SHARES, &|thread, share| {
         let mut plan = plans[thread].lock().unwrap_or_else(PoisonError::into_inner);
         let mut unit = point.zeros_like();
         let [start, end] = [share, share + 1].map(|share| share * size / SHARES);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice;
 use faer::{Mat, MatRef, c64};
+use rustc_hash::FxHashMap;
 use wirtinger_symbolic::diff::{self, Determinant};
 use wirtinger_symbolic::expr::{Expr, Graph};
 use wirtinger_symbolic::model::Model;
@@ -64,6 +65,8 @@ pub struct Instance {
     plans: [Option<Plan>; 5],
     /// The cost of [`Kind::Shortcut`], once it has been looked for.
     shortcut: Option<Option<Expr>>,
+    /// For each variable asked for so far, the plan of [`Self::plan_parts`]. Only its clones run.
+    parts: FxHashMap<usize, Option<Plan>>,
     pub(crate) threads: usize,
 }
 
@@ -91,6 +94,7 @@ impl Instance {
             manifold,
             plans,
             shortcut: None,
+            parts: FxHashMap::default(),
             threads,
         };
         instance.rebind(data)?;
@@ -204,8 +208,15 @@ impl Instance {
         let Some(part) = self.problem.variables().position(|name| name == variable) else {
             return Err(Error::data(variable, "is not a variable"));
         };
+        if !self.parts.contains_key(&part) {
+            let plan = self.plan_parts(part);
+            self.parts.insert(part, plan);
+        }
         // After a failure, the general way finds the error to report.
-        if let Some(pair) = self.hessian_by_parts(point, part) {
+        let sources = Sources { givens: &self.givens, point: point.reals(), direction: &[] };
+        if let Some(plan) = &self.parts[&part]
+            && let Ok(pair) = hessian::by_parts(plan, sources, point, part, self.threads)
+        {
             return Ok(pair);
         }
         let real = self.problem.is_real(variable);
@@ -217,17 +228,15 @@ impl Instance {
         )
     }
 
-    /// Where the product's terms in Z and in conj(Z) can be told apart, one run gives a column of
-    /// both H and C.
-    fn hessian_by_parts(&mut self, point: &Point, part: usize) -> Option<Hessian> {
+    /// Where the product's terms in Z and in conj(Z) can be told apart, a plan of which one run
+    /// gives a column of both H and C.
+    fn plan_parts(&mut self, part: usize) -> Option<Plan> {
         let (variable, cost) = ([self.model.variable_nodes()[part]], self.model.cost);
         let (graph, rule) = (&mut self.model.graph, Determinant::ByAdjugate);
         let gradient = diff::gradient(graph, cost, &variable, rule).ok()?;
         let product = diff::linearise(graph, &gradient, &variable, rule).ok()?[0];
         let ([linear, conjugate], kinks) = (diff::split(graph, product)?, diff::kinks(graph, cost));
-        let plan = self.plan(&[linear, conjugate, cost], &kinks).ok()?;
-        let sources = Sources { givens: &self.givens, point: point.reals(), direction: &[] };
-        hessian::by_parts(plan, sources, point, part, self.threads).ok()
+        self.plan(&[linear, conjugate, cost], &kinks).ok()
     }
 
     pub(crate) fn check(&self, point: &Point) -> Result<()> {

@@ -33,6 +33,7 @@ impl Product {
     }
 
     pub(crate) fn declared(model: &Model, sizes: &[usize]) -> Self {
+        let by_rows = model.acts_by_rows();
         model.variables().fold(Self::default(), |product, (at, input)| {
             let (n, p) = (input.shape.rows.value(sizes), input.shape.columns.value(sizes));
             macro_rules! with {
@@ -45,7 +46,7 @@ impl Product {
                 Set::Hermitian => with!(Euclidean::hermitian(n)),
                 Set::UnitDiagonal => with!(Euclidean::unit_diagonal(n)),
                 Set::Unitary | Set::Stiefel => {
-                    with!(Stiefel::new(n, p).framed_by_rows(model.acts_by_rows(at)))
+                    with!(Stiefel::new(n, p).framed_by_rows(by_rows[at]))
                 }
                 Set::Grassmann => with!(Stiefel::grassmann(n, p)),
                 Set::Sphere => with!(Spheres::sphere(n, p)),
