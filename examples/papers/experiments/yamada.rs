@@ -55,6 +55,20 @@ fn race<const K: usize>(
     Ok((panel, costs))
 }
 
+/// Descent in the fixed chart, Manton's, and descent with a moving centre.
+fn race_with_armijo(title: &str, instance: &mut Instance) -> Result<(Panel, [Vec<f64>; 3])> {
+    race(
+        title,
+        instance,
+        100,
+        [
+            ("Algorithm 1", &mut as_printed(DualCayley::descent())),
+            ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
+            ("Algorithm 1, moving centre", &mut DualCayley::descent().all_components(false)),
+        ],
+    )
+}
+
 pub fn run(size: Size, report: &mut Report) -> Result<()> {
     let draw = &mut Draw::new(7);
     joint_diagonalisation(size, draw, report)?;
@@ -69,16 +83,7 @@ fn joint_diagonalisation(size: Size, draw: &mut Draw, report: &mut Report) -> Re
     for trial in 0..trials {
         let solution = draw.point(Stiefel::unitary(n).real())?;
         let instance = &mut diagonalising(draw, &solution, &start(n)?)?;
-        let (third, armijo) = race(
-            "Figure 3: Armijo's rule",
-            instance,
-            100,
-            [
-                ("Algorithm 1", &mut as_printed(DualCayley::descent())),
-                ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
-                ("Algorithm 1, moving centre", &mut DualCayley::descent().all_components(false)),
-            ],
-        )?;
+        let (third, armijo) = race_with_armijo("Figure 3: Armijo's rule", instance)?;
         let cayley = || as_printed(DualCayley::descent().line_search(FixedStep::new(5.0)));
         let (fourth, constant) = race(
             "Figure 4: γ = 5",
@@ -177,16 +182,7 @@ fn plateau(draw: &mut Draw, report: &mut Report) -> Result<()> {
         start[at] = value.into();
     }
     let instance = &mut diagonalising(draw, &diagonal(&[-1.0, -1.0, 1.0, 1.0, 1.0]), &start)?;
-    let (panel, costs) = race(
-        "Figure 7: a solution at the chart's edge",
-        instance,
-        100,
-        [
-            ("Algorithm 1", &mut as_printed(DualCayley::descent())),
-            ("Algorithm 3 (Manton)", &mut SteepestDescent::new()),
-            ("Algorithm 1, moving centre", &mut DualCayley::descent().all_components(false)),
-        ],
-    )?;
+    let (panel, costs) = race_with_armijo("Figure 7: a solution at the chart's edge", instance)?;
     report.figure("yamada-7", [panel]);
     let steps = costs.each_ref().map(|costs| steps_to(costs, 1e-20));
     let [fixed, manton, moving] = steps.map(count);
