@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::time::Duration;
 
 use wirtinger::manifold::Stiefel;
-use wirtinger::solver::{Retraction, minimize};
+use wirtinger::solver::{ConjugateGradient, Lbfgs, Retraction, Solver, TrustRegion, minimize};
 use wirtinger::{Data, Method, Options, Point, Solution, Stop};
 
 use crate::support::{
@@ -199,4 +199,30 @@ fn a_setting_that_would_be_ignored_or_makes_no_sense_is_refused() {
     }
     let mut large = bind("var X in unitary(40); minimize real(tr(X))", &Data::new());
     assert!(large.solve(&with("shifted-newton")).unwrap_err().to_string().contains("trust-region"));
+}
+
+#[test]
+fn the_exact_inverse_hessian_as_preconditioner_saves_most_of_the_work() {
+    fn weight(at: usize) -> f64 {
+        1.25f64.powi(at as i32)
+    }
+    fn divide(_: &Point, tangent: &mut Point) {
+        tangent.entries_mut().iter_mut().enumerate().for_each(|(at, entry)| *entry /= weight(at));
+    }
+    let text = "var x in real(n, 1); given w in real(n, 1); minimize sum(w .* (x - 1).^2)";
+    let mut instance = bind(text, &Data::new().with("w", (0..40).map(weight).collect::<Vec<_>>()));
+    let pairs: [[&mut dyn Solver; 2]; 3] = [
+        [&mut Lbfgs::new(), &mut Lbfgs::new().preconditioner(divide)],
+        [&mut ConjugateGradient::new(), &mut ConjugateGradient::new().preconditioner(divide)],
+        [&mut TrustRegion::new(), &mut TrustRegion::new().preconditioner(divide)],
+    ];
+    for pair in pairs {
+        let [plain, helped] = pair.map(|solver| {
+            let options = Options::new().tolerance(1e-6);
+            let found = instance.solve_with(solver, &options, |_| Continue(())).unwrap();
+            assert!(found.converged() && found.cost < 1e-12, "{}", found.solver);
+            found.evaluations + found.hessian_products
+        });
+        assert!(2 * helped < plain, "{helped} against {plain}");
+    }
 }
