@@ -4,9 +4,11 @@ use faer::c64;
 use wirtinger_symbolic::diff::{self, Determinant};
 use wirtinger_symbolic::expr::{Dependence, Expr, Flip, Function, Op, Spectral};
 use wirtinger_symbolic::model::{self, Claim, Model};
+use wirtinger_symbolic::rewrite;
 
 use super::compare::{Care, Comparison, Finding, Sides};
 use super::draws::{Draws, Place, Restriction};
+use super::sizes::Special;
 use super::truth::Truth;
 use super::{ClaimTest, Diagnosis, Verdict, diagnose, is_local, nowhere_defined, sizes};
 use crate::formulas::Quantity;
@@ -24,13 +26,30 @@ pub(super) fn test_all(
 ) -> Result<Vec<ClaimTest>> {
     let mut model = Model::clone(&problem.model);
     let variables = model.variable_nodes();
-    let gradients =
-        diff::gradient(&mut model.graph, model.cost, &variables, Determinant::ByAdjugate)
-            .map_err(Error::derivative)?;
+    // Numbers take the norms of a wide matrix from its transpose, so each orientation has its cost.
+    let mut costs = Vec::new();
+    for sizes in sizes::choose(&model, data, &[], Special::None, seed)? {
+        let cost = rewrite::with_tall_decompositions(&mut model.graph, model.cost, &sizes);
+        if costs.iter().all(|&(own, _)| own != cost) {
+            let gradients =
+                diff::gradient(&mut model.graph, cost, &variables, Determinant::ByAdjugate);
+            costs.push((cost, gradients.map_err(Error::derivative)?));
+        }
+    }
     let test = |claim: &Claim| {
         let part = model.variables().take_while(|&(input, _)| input != claim.variable).count();
-        Trial::new(problem, model.clone(), claim, [variables[part], gradients[part]], data, seed)?
-            .test()
+        let tests = costs.iter().map(|(cost, gradients)| {
+            let mut model = model.clone();
+            let truth = Truth::new(&mut model, claim, [variables[part], gradients[part]])?;
+            Trial { problem, model, claim, cost: *cost, data: Some(data), seed, truth }.test()
+        });
+        let weight = |test: &Result<ClaimTest>| match test.as_ref().map(|test| test.verdict) {
+            Ok(Verdict::Fails) => 0,
+            Ok(Verdict::Holds) => 1,
+            Err(_) => 2,
+            Ok(_) => 3,
+        };
+        tests.min_by_key(weight).expect("there are sizes")
     };
     claims.iter().map(test).collect()
 }
@@ -40,7 +59,10 @@ pub(super) struct Trial<'a> {
     pub problem: &'a Problem,
     pub model: Model,
     pub claim: &'a Claim,
-    data: &'a Data,
+    /// The cost that the truth is derived from, which decides the sizes that it is good for.
+    cost: Expr,
+    /// None while a guess is tested without the user's data.
+    data: Option<&'a Data>,
     seed: u64,
     pub truth: Truth,
 }
@@ -63,19 +85,7 @@ impl Evidence {
     }
 }
 
-impl<'a> Trial<'a> {
-    fn new(
-        problem: &'a Problem,
-        mut model: Model,
-        claim: &'a Claim,
-        variable_and_d: [Expr; 2],
-        data: &'a Data,
-        seed: u64,
-    ) -> Result<Self> {
-        let truth = Truth::new(&mut model, claim, variable_and_d)?;
-        Ok(Self { problem, model, claim, data, seed, truth })
-    }
-
+impl Trial<'_> {
     /// Where the claim has to be true.
     pub fn usual(&self) -> Restriction {
         let is_riemannian = self.claim.quantity.is_riemannian();
@@ -175,6 +185,14 @@ impl<'a> Trial<'a> {
         result
     }
 
+    /// Does some tests at random data and sizes, whatever the user has given.
+    pub fn without_data<T>(&mut self, tests: impl FnOnce(&mut Self) -> T) -> T {
+        let own = self.data.take();
+        let result = tests(self);
+        self.data = own;
+        result
+    }
+
     /// Compares a formula of the claim's shape with the truth.
     pub fn against_truth(
         &mut self,
@@ -190,8 +208,17 @@ impl<'a> Trial<'a> {
 
     fn gather(&mut self, sides: Sides, restriction: &Restriction, care: Care) -> Result<Evidence> {
         let Self { problem, data, seed, .. } = *self;
-        let all_sizes =
+        let none = Data::new();
+        let data = data.unwrap_or(&none);
+        let mut all_sizes =
             sizes::choose(&self.model, data, &self.claim.bounds, restriction.sizes, seed)?;
+        let count = all_sizes.len();
+        let Model { graph, cost, .. } = &mut self.model;
+        all_sizes
+            .retain(|sizes| rewrite::with_tall_decompositions(graph, *cost, sizes) == self.cost);
+        if all_sizes.is_empty() {
+            return Ok(Evidence::default());
+        }
         let mut draws = Draws::new(&problem.model, data, restriction, seed);
         draws.probes = self.model.inputs[problem.model.inputs.len()..].to_vec();
         let is_given = draws.has_point()
@@ -199,8 +226,8 @@ impl<'a> Trial<'a> {
         // With few numbers, a claim may be wrong in a small region only, and trials are cheap.
         let entries =
             self.model.inputs.iter().map(|input| input.shape.entries().value(&all_sizes[0]));
-        let is_tiny = all_sizes.len() == 1 && entries.fold(0, usize::saturating_add) <= 32;
-        let trials = if is_tiny { 8 * TRIALS } else { TRIALS / all_sizes.len() };
+        let is_tiny = count == 1 && entries.fold(0, usize::saturating_add) <= 32;
+        let trials = if is_tiny { 8 * TRIALS } else { TRIALS / count };
         let places = PLACES.into_iter().cycle().take(trials.max(PLACES.len()));
         let places: Vec<Place> = places.chain(is_given.then_some(Place::Given)).collect();
         let mut evidence = Evidence::default();

@@ -10,7 +10,7 @@ use bytemuck::cast_slice;
 use faer::c64;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use wirtinger_kernels::vector;
-use wirtinger_symbolic::expr::{Expr, Graph};
+use wirtinger_symbolic::expr::{Expr, Graph, Op};
 use wirtinger_symbolic::model::Model;
 
 use super::draws::Place;
@@ -295,15 +295,20 @@ fn without_common_terms(graph: &mut Graph, left: Expr, right: Expr) -> [Expr; 2]
 fn with_jittered_constants(graph: &mut Graph, expressions: &[Expr], seed: u64) -> Vec<Expr> {
     let mut done = FxHashMap::default();
     let jittered = expressions.iter().map(|&expr| {
-        graph.rewrite(
+        graph.rebuild(
             expr,
             &mut done,
             |_, _| seed != 0,
-            |form| {
-                for (weight, term) in form.weights.iter_mut().zip(&form.arguments) {
+            |graph, _, mut form| {
+                // The term that attains a maximum is found by a difference that is exactly zero.
+                let is_exact = form.arguments.iter().any(|&term| graph.op(term) == Op::Frozen);
+                for (weight, term) in
+                    form.weights.iter_mut().zip(&form.arguments).filter(|_| !is_exact)
+                {
                     let mut random = Random::new(seed, FxBuildHasher.hash_one(term.node()));
                     weight.0 *= 1.0 + CONSTANT_JITTER * random.normal();
                 }
+                graph.build(&form)
             },
         )
     });

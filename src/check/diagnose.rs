@@ -1,8 +1,8 @@
 //! Guesses how a claim went wrong, and tests each guess like a claim.
 
 use faer::c64;
-use wirtinger_symbolic::expr::{Dim, Expr, Flip};
-use wirtinger_symbolic::model::Set;
+use wirtinger_symbolic::expr::{Dependence, Dim, Expr, Flip, Op};
+use wirtinger_symbolic::model::{Input, Set};
 
 use super::claims::Trial;
 use super::compare::Care;
@@ -20,9 +20,19 @@ pub(super) fn explain(trial: &mut Trial) -> Vec<Diagnosis> {
     let anywhere = trial.usual();
     for (formula, mut slips) in repairs(trial) {
         if let Some(factor) = fit(trial, formula, &anywhere) {
-            slips.splice(0..0, factor);
+            // The data fixes scalars and dimensions, which then look like constants.
+            let named = factor.as_ref().and_then(|_| {
+                trial.without_data(|trial| match fit(trial, formula, &anywhere) {
+                    Some(_) => None,
+                    None => named_factor(trial, formula),
+                })
+            });
+            slips.splice(0..0, named.unwrap_or(factor.into_iter().collect()));
             return slips;
         }
+    }
+    if let Some(slips) = named_factor(trial, trial.claim.value) {
+        return slips;
     }
     if let Some(slips) = mistaken_for_rival(trial) {
         return slips;
@@ -45,6 +55,61 @@ pub(super) fn explain(trial: &mut Trial) -> Vec<Diagnosis> {
         slips.push(slip);
     }
     slips
+}
+
+/// A number that has a name in the text.
+pub(super) struct Scalar {
+    pub name: String,
+    pub value: Expr,
+    is_dimension: bool,
+}
+
+/// The dimensions, the scalars among the data and the `let`s that are scalars.
+pub(super) fn scalars(trial: &mut Trial) -> Vec<Scalar> {
+    let model = &trial.problem.model;
+    let graph = &mut trial.model.graph;
+    let mut all = Vec::new();
+    for (at, name) in model.dimensions.iter().enumerate().take(MOST_NAMES) {
+        let value = graph.size_of(Dim::named(at));
+        all.push(Scalar { name: name.clone(), value, is_dimension: true });
+    }
+    let is_number = |x: &Input| x.shape.is_scalar() && !x.is_stack() && x.positions.is_none();
+    for (at, input) in model.givens().filter(|(_, x)| is_number(x)).take(MOST_NAMES) {
+        let value = graph.leaf(Op::Input(at), input.shape);
+        all.push(Scalar { name: input.name.clone(), value, is_dimension: false });
+    }
+    let lets = model.definitions.iter().filter(|own| {
+        own.indices.is_empty()
+            && graph.shape(own.value).is_scalar()
+            && graph.as_number(own.value).is_none()
+            && graph.dependence(own.value) != Dependence::Direction
+    });
+    let lets = lets.take(MOST_NAMES);
+    all.extend(lets.map(|own| Scalar {
+        name: own.name.clone(),
+        value: own.value,
+        is_dimension: false,
+    }));
+    all
+}
+
+/// The scalar or the dimension that the formula is off by, after any constant.
+fn named_factor(trial: &mut Trial, formula: Expr) -> Option<Vec<Diagnosis>> {
+    let anywhere = trial.usual();
+    for Scalar { name, value, is_dimension } in scalars(trial) {
+        for power in [1, -1, 2, -2].into_iter().take(if is_dimension { 2 } else { 4 }) {
+            let undo = trial.model.graph.power(value, f64::from(-power));
+            let repaired = trial.model.graph.scale(undo, formula);
+            if let Some(constant) = fit(trial, repaired, &anywhere) {
+                let slip = match is_dimension {
+                    true => Diagnosis::DimensionFactor { dimension: name, power },
+                    false => Diagnosis::ScalarFactor { name, power },
+                };
+                return Some(constant.into_iter().chain([slip]).collect());
+            }
+        }
+    }
+    None
 }
 
 /// Whether a Euclidean derivative was taken for a Riemannian one, or the reverse.
@@ -109,7 +174,6 @@ fn repairs(trial: &mut Trial) -> Vec<(Expr, Vec<Diagnosis>)> {
     let value = trial.claim.value;
     let mirror = trial.mirror();
     let graph = &mut trial.model.graph;
-    let dimensions = &trial.model.dimensions;
     let mut repairs = vec![(value, vec![]), (graph.conjugate(value), vec![Diagnosis::Conjugated])];
     if let Some(flip) = mirror {
         let even = graph.even_part(value, flip);
@@ -120,15 +184,6 @@ fn repairs(trial: &mut Trial) -> Vec<(Expr, Vec<Diagnosis>)> {
         repairs.push((graph.transpose(value), vec![Diagnosis::Transposed]));
         let both = vec![Diagnosis::Conjugated, Diagnosis::Transposed];
         repairs.push((graph.flip(value, Flip::ADJOINT), both));
-    }
-    // A dimension that the data fixes has been covered as a constant.
-    for (name, dimension) in dimensions.iter().enumerate().take(MOST_NAMES) {
-        for power in [1, -1] {
-            let size = graph.size_of(Dim::named(name));
-            let undo = graph.power(size, f64::from(-power));
-            let slip = Diagnosis::DimensionFactor { dimension: dimension.clone(), power };
-            repairs.push((graph.scale(undo, value), vec![slip]));
-        }
     }
     repairs
 }

@@ -186,6 +186,23 @@ pub enum Diagnosis {
     },
     /// It is true when its own variable moves alone, and lacks the terms in the others' directions.
     OthersFixed,
+    /// It is the truth times a power of a scalar: one of the data, or a `let`.
+    ScalarFactor {
+        /// The scalar's name.
+        name: String,
+        /// ±1 or ±2.
+        power: i32,
+    },
+    /// One term of one of its sums is what it should be, times a scalar, a dimension or the
+    /// reciprocal of one.
+    TermScalar {
+        /// The term as the claim has it.
+        term: String,
+        /// The name of the scalar or the dimension.
+        name: String,
+        /// 1 or −1.
+        power: i32,
+    },
 }
 
 impl Report {
@@ -318,7 +335,13 @@ impl fmt::Display for Diagnosis {
             Self::Factor { re: 0.0, im } => write!(out, "{factor} {im}i"),
             Self::Factor { re, im } => write!(out, "{factor} {re}{im:+}i"),
             Self::DimensionFactor { dimension, power } => {
-                write!(out, "off by a factor of {}{dimension}", if *power < 0 { "1/" } else { "" })
+                write!(out, "off by a factor of {}", raised(dimension, *power))
+            }
+            Self::ScalarFactor { name, power } => {
+                write!(out, "off by a factor of {}", raised(name, *power))
+            }
+            Self::TermScalar { term, name, power } => {
+                write!(out, "one term is off by a factor of {}: {term}", raised(name, *power))
             }
             Self::Conjugated => write!(out, "conjugated"),
             Self::Transposed => write!(out, "transposed"),
@@ -354,4 +377,11 @@ impl fmt::Display for Diagnosis {
             Self::TwoValues => write!(out, "`value` and `value_and_derivative` disagree"),
         }
     }
+}
+
+/// `n`, `1/n` or `1/n^2`.
+fn raised(name: &str, power: i32) -> String {
+    let above = if power < 0 { "1/" } else { "" };
+    let exponent = if power.abs() == 1 { String::new() } else { format!("^{}", power.abs()) };
+    format!("{above}{name}{exponent}")
 }

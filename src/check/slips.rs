@@ -1,16 +1,18 @@
 //! Slips in one place of a formula: a term, a sign or an adjoint. Each guess edits the claim, or
 //! for a missing term the true closed form, and is tested like a claim.
 
-use faer::c64;
 use wirtinger_symbolic::expr::{Expr, Flip, Form, Graph, Op, Position};
 use wirtinger_symbolic::print;
 
 use super::Diagnosis;
 use super::claims::Trial;
 use super::compare::Care;
+use super::diagnose::{Scalar, scalars};
 
 /// The most edits of one kind that are tried; those nearest the top of a formula come first.
 const MOST_GUESSES: usize = 60;
+/// The most terms that are tried with each scalar.
+const MOST_SCALED: usize = 6;
 /// The most places of a formula that are looked at.
 const MOST_PLACES: usize = 200;
 
@@ -79,19 +81,19 @@ struct Edit {
     term: Expr,
 }
 
-/// The formula with each term of each sum in turn multiplied by `factor`.
-fn with_one_term_times(graph: &mut Graph, formula: Expr, factor: f64) -> Vec<Edit> {
+/// The formula with each term of each sum in turn multiplied by the scalar `factor`.
+fn with_one_term_times(graph: &mut Graph, formula: Expr, factor: Expr, most: usize) -> Vec<Edit> {
     let mut edits = Vec::new();
     for part in parts(graph, formula) {
         // A sum with a constant factor has been seen with it.
         let is_seen = part.path.last().is_some_and(|(form, ..)| form.weights.len() == 1);
         let terms = graph.terms(part.expr);
         for at in (0..terms.len()).filter(|_| terms.len() > 1 && !is_seen) {
-            if edits.len() == MOST_GUESSES {
+            if edits.len() == most {
                 return edits;
             }
             let mut edited = terms.clone();
-            edited[at].0 *= c64::from(factor);
+            edited[at].1 = graph.scale(factor, terms[at].1);
             let sum = graph.sum(graph.shape(part.expr), edited);
             let term = graph.times(terms[at].0, terms[at].1);
             edits.push(Edit { formula: part.replaced(graph, sum), sum: part.clone(), term });
@@ -151,6 +153,17 @@ pub(super) fn find(trial: &mut Trial) -> Option<Diagnosis> {
                 Some(Diagnosis::TermFactor { term: wrong_term(trial, factor.recip())?, factor })
             })
         })
+        .or_else(|| wrong_scalar(trial))
+}
+
+fn wrong_scalar(trial: &mut Trial) -> Option<Diagnosis> {
+    scalars(trial).into_iter().find_map(|Scalar { name, value, .. }| {
+        [-1, 1].into_iter().find_map(|power: i32| {
+            let undo = trial.model.graph.power(value, f64::from(-power));
+            let term = term_to_scale(trial, undo, MOST_SCALED)?;
+            Some(Diagnosis::TermScalar { term, name: name.clone(), power })
+        })
+    })
 }
 
 fn is_true(trial: &mut Trial, formula: Expr) -> bool {
@@ -160,7 +173,13 @@ fn is_true(trial: &mut Trial, formula: Expr) -> bool {
 
 /// The term that the claim is true with, if it is multiplied by `factor`.
 fn wrong_term(trial: &mut Trial, factor: f64) -> Option<String> {
-    let edits = with_one_term_times(&mut trial.model.graph, trial.claim.value, factor);
+    let factor = trial.model.graph.number(factor);
+    term_to_scale(trial, factor, MOST_GUESSES)
+}
+
+/// The same for any scalar, among the first so many terms.
+fn term_to_scale(trial: &mut Trial, factor: Expr, most: usize) -> Option<String> {
+    let edits = with_one_term_times(&mut trial.model.graph, trial.claim.value, factor, most);
     let edit = edits.into_iter().find(|edit| is_true(trial, edit.formula))?;
     Some(quoted(trial, edit.term))
 }
@@ -174,7 +193,8 @@ fn missing_term(trial: &mut Trial) -> Option<Diagnosis> {
     let positions = claim.indices.iter().map(|&index| Position::from(index));
     let renaming: Vec<_> = closed.indices.into_iter().zip(positions).collect();
     let closed = graph.substituted(closed.value, &renaming);
-    let edit = with_one_term_times(graph, closed, 0.0).into_iter().find(|edit| {
+    let zero = graph.number(0.0);
+    let edit = with_one_term_times(graph, closed, zero, MOST_GUESSES).into_iter().find(|edit| {
         let rest = trial.comparable(edit.formula);
         trial.with_truth(rest, |trial| is_true(trial, claim.value))
     })?;

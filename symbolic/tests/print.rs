@@ -106,10 +106,8 @@ fn formulas_grow_with_the_text() {
         )
     };
     for step in ["E * E", "E * A * E'", "E + A * E", "E .* E.'", "sin(E) + cos(E)", "tr(E) * E"] {
-        // Each product adds the most, so fewer of them show the trend.
-        let counts = if step.starts_with("E *") { [12, 24] } else { [50, 100] };
-        let [short, long] = counts.map(|count| derived(&chain(step, count)).text.len());
-        assert!(long < 300_000.min(7 * short / 2), "{step}: {short} and {long} characters");
+        let [short, long] = [50, 100].map(|count| derived(&chain(step, count)).text.len());
+        assert!(long < 300_000.min(3 * short), "{step}: {short} and {long} characters");
     }
 }
 
@@ -139,7 +137,12 @@ fn gradients_read_as_in_papers() {
             minimize sum(k in K: sum(log(diag(E[k]))) - logdet(E[k])) / (2 * K)",
             "sum(k in K: inv(ddiag(E[k])) * B * S[k]) / K - inv(B.')"),
         ("var P in hpd(n) ; given Q in hermitian(n) ; let A = Q * P * Q ; minimize sqnorm(logm(A)) / n",
-            "2 * Q * inv(A) * logm(A) * Q / n"),
+            "2 * Q * (A \\ logm(A)) * Q / n"),
+        ("var A in hpd(n) ; minimize sqnorm(logm(A)) / 2", "A \\ logm(A)"),
+        ("var W in real(n, n) ; minimize log(abs(det(W)))", "inv(W.')"),
+        ("var M in real(m, n) ; given V in real(m, n) ; minimize sum(vec(V .* log(V ./ M) + M))", "1 - V ./ M"),
+        ("var x in real[K] ; minimize sum(k in 1:K - 1: x[k] * x[k + 1])",
+            "(l < K) * x[l + 1] + (l > 1) * x[l - 1]"),
         ("var t in phases(m) ; given g, f in complex(m, 1) ; maximize real(g.' * diag(t) * f)", "conj(g .* f)"),
         ("var x in complex(n, 1) ; given A, B in hermitian(n) ; let q = x' * B * x ; maximize x' * A * x / q",
             "2 * (A - (x' * A * x) * B / q) * x / q"),
@@ -202,6 +205,57 @@ fn latex_sets_names_as_papers_do() {
         text.contains(r"\mathbf{R}_{s} \mathbf{w}") && text.contains(r"(\sigma^{2})^{2}"),
         "{text}"
     );
+}
+
+#[test]
+fn a_maximum_gives_the_gradient_of_its_active_term() {
+    let problem =
+        "var x in real(n, 1) ; given a in real(n, 1)[K] ; maximize min(k in K: a[k]' * x)";
+    assert_eq!(
+        only(Quantity::D, problem, Format::Wirt).text,
+        "let T1 = ismin(k in K: a[k].' * x)\nclaim D(x) = sum(k in K: T1(k) * a[k])\n"
+    );
+    let page = only(Quantity::D, problem, Format::Latex);
+    assert_eq!(page.definitions[0].0, r"k^{\star}");
+    assert!(page.definitions[0].1.starts_with(r"\operatorname*{arg\,min}_{1 \le k \le K}"));
+    assert_eq!(page.formulas, [[r"\mathbf{a}_{k^{\star}}"]]);
+}
+
+#[test]
+fn a_product_keeps_its_range_and_has_names_for_its_two_ends() {
+    let problem = "var U in real(n, n)[K] ; minimize tr(prod(k in K:-1:1: U[k]))";
+    assert_eq!(
+        only(Quantity::D, problem, Format::Wirt).text,
+        "let T1[k in K] = prod(l in K:-1:1, l < k: U[l])
+let T2[k in K] = prod(l in K:-1:1, l > k: U[l])
+claim D(U[k]) = T2[k].' * T1[k].'\n"
+    );
+}
+
+#[test]
+fn a_page_has_a_formula_for_each_column_and_d_by_its_name() {
+    let problem = "var X in oblique(n, K)\ngiven A in hermitian(n)[K]
+minimize sum(k in K: X(:, k)' * A[k] * X(:, k))";
+    let only = [Quantity::D, Quantity::Grad];
+    let page = chosen_forms(parse(problem, &[]).unwrap(), Format::Latex, &only).unwrap();
+    let column = r"[\mathbf{D}_{\mathbf{X}}]_{{:},k} &= 2 \mathbf{A}_{k} \mathbf{X}_{{:},k}";
+    assert!(page.text.contains(column), "{}", page.text);
+    // Without its left-hand side, the formula is the whole matrix.
+    let [d, grad] = &page.formulas[0][..] else { panic!() };
+    assert!(d.starts_with(r"\sum_{k=1}^{K}") && d.ends_with(r"\mathbf{e}_{k}^{\mathsf{T}}"), "{d}");
+    assert!(grad.starts_with(r"\mathbf{D}_{\mathbf{X}} - \mathbf{X}"), "{grad}");
+}
+
+#[test]
+fn functions_for_claims_stay_out_of_costs() {
+    for (cost, message) in [
+        ("ismax(k in K: x[k])(1)", "`ismax` is for claims only"),
+        ("sum(svdvals([x[1], x[2]; 1, 1]))", "`svdvals` is for claims only"),
+        ("ismin(k in K, j in 1:k: x[j])(1, 1)", "a range whose length is one size"),
+    ] {
+        let error = parse(&format!("var x in real[K]\nminimize {cost}"), &[]).unwrap_err();
+        assert!(error.to_string().contains(message), "{error}");
+    }
 }
 
 #[test]

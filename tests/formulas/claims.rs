@@ -138,8 +138,15 @@ fn the_report_names_the_slip() {
     let sphere = "var x in sphere(n); given S in hermitian(n)";
     let members = "var W in complex(n, p)[K]; given A in complex(n, p)[K]";
     let stack = "var x in complex(n, 1); given R in hermitian(n)[K]";
+    let noisy = "var x in real; given sigma2 in real";
+    let points = "var x in real; given a in real[K]";
     #[rustfmt::skip]
     let rows = [
+        (noisy, "x^2 / sigma2", "D(x) = 2 * x", "off by a factor of sigma2"),
+        (noisy, "sigma2^2 * x^2", "D(x) = x", "off by a constant factor of 0.5; off by a factor of 1/sigma2^2"),
+        (noisy, "x^3 + sigma2 * x^2", "D(x) = 3 * x^2 + 2 * x", "one term is off by a factor of 1/sigma2: 2 * x"),
+        (points, "max(k in K: a[k] * x)", "D(x) = 1.0001 * sum(k in K: ismax(j in K: a[j] * x)(k) * a[k])",
+            "off by a constant factor of 1.0001"),
         (SQUARE, "sqnorm(A * X)", "Gamma(X) = 2 * A' * A * X",
             "off by a constant factor of 2: this is D, and Gamma is half of it"),
         (SQUARE, "sqnorm(A * X)", "D(X) = A' * A * X",
@@ -203,6 +210,18 @@ fn the_report_names_the_slip() {
         let slips: Vec<_> = shown.lines().skip(1).map(str::trim).collect();
         require(!report.passed() && slips.join("; ") == wanted, &text, &report)
     });
+}
+
+#[test]
+fn a_scalar_or_a_dimension_that_the_data_fixes_is_still_named() {
+    let data = Data::new().with("sigma2", 0.3).with_dimension("T", 7);
+    for (claim, wanted) in
+        [("2 * x / T", "a factor of sigma2"), ("2 * x / sigma2", "a factor of T")]
+    {
+        let cost = "var x in real(T, 1); given sigma2 in real; minimize sqnorm(x) / (sigma2 * T)";
+        let report = check(&format!("{cost}; claim D(x) = {claim}"), &data).to_string();
+        assert!(report.contains(wanted), "{report}");
+    }
 }
 
 #[test]

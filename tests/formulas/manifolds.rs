@@ -4,7 +4,7 @@ use wirtinger::check::{Diagnosis, Verdict};
 use wirtinger::formulas::{Format, Quantity};
 use wirtinger::{Data, Mat, Problem, c64};
 
-use crate::printed::round_trip_of;
+use crate::printed::{Outcome, outcome, round_trip_of};
 use crate::support::{Case, Random};
 use crate::{check, judge_all, parse, require, seeds};
 
@@ -22,7 +22,10 @@ fn sets_like(declared: &str) -> Vec<String> {
     } else {
         sets.extend(["sphere", "oblique", "ball"].map(|set| format!("{set}({sizes})")));
         sets.extend((!is_real).then(|| format!("phases({sizes})")));
-        if rows != "1" && (columns == "1" || rows != columns && columns.parse::<u8>().is_err()) {
+        // Orthonormal columns must be able to be fewer than the rows.
+        if rows != "1"
+            && (columns == "1" || rows != columns && columns.chars().all(char::is_alphabetic))
+        {
             sets.extend(["stiefel", "grassmann"].map(|set| format!("{set}({sizes})")));
         }
         if rows == columns {
@@ -33,22 +36,28 @@ fn sets_like(declared: &str) -> Vec<String> {
             sets.extend(["simplex", "nonnegative"].map(|set| format!("{set}({rows})")));
         }
     }
-    sets.into_iter().map(|set| if is_real { format!("real {set}") } else { set }).collect()
+    let sets = sets.into_iter().map(|set| if is_real { format!("real {set}") } else { set });
+    sets.chain([declared.to_owned()]).collect()
 }
 
-/// A random problem with each variable in a random set.
-fn on_random_sets(seed: u64) -> String {
+/// A random problem with each variable in the set of this name or, if that does not fit, in a
+/// random one. There is none if it fits no variable.
+fn on_set(name: &str, seed: u64) -> Option<String> {
     let mut random = Random::new(seed);
+    let mut fits = false;
     let line = |line: &str| {
-        let Some((name, declared)) = line.split_once(" in ").filter(|_| line.starts_with("var "))
+        let Some((start, declared)) = line.split_once(" in ").filter(|_| line.starts_with("var "))
         else {
             return format!("{line}\n");
         };
         let (set, members) = declared.split_at(declared.find('[').unwrap_or(declared.len()));
         let sets = sets_like(set);
-        format!("{name} in {}{members}\n", sets[random.below(sets.len())])
+        let wanted = sets.iter().find(|set| set.contains(&format!("{name}(")));
+        fits |= wanted.is_some();
+        format!("{start} in {}{members}\n", wanted.unwrap_or(&sets[random.below(sets.len())]))
     };
-    Case::small(seed).text.lines().map(line).collect()
+    let text = Case::small(seed).text.lines().map(line).collect();
+    fits.then_some(text)
 }
 
 #[test]
@@ -59,25 +68,26 @@ fn for_random_problems_at_their_own_data() {
 }
 
 /// On a set, some random costs are singular or have a kink everywhere, as `abs(X' * X - I)` has.
+/// Those do not count, and others take their place.
 #[test]
-fn for_random_problems_on_random_sets() {
-    let held = std::cell::Cell::new(0);
-    judge_all(seeds(20).map(on_random_sets), |text| {
-        let Ok(problem) = Problem::parse(&text) else { return Ok(()) };
-        let both = format!("{text}{}", problem.derive_only(Format::Wirt, &NEW[1..]).unwrap());
-        let report = match Problem::parse(&both).and_then(|both| both.check(&Data::new())) {
-            Err(error @ wirtinger::Error::Text(_)) => return Err(format!("{both}\n{error}")),
-            Err(_) => return Ok(()),
-            Ok(report) => report,
-        };
-        held.set(held.get() + u64::from(report.passed()));
-        let is_right = |claim: &wirtinger::check::ClaimTest| match claim.verdict {
-            Verdict::Holds => claim.diagnosis.is_empty(),
-            verdict => verdict == Verdict::Undecided,
-        };
-        require(report.claims.iter().all(is_right), &both, &report)
+fn for_random_problems_on_every_set() {
+    let sets = "complex hermitian hpd psd density sphere oblique ball phases stiefel grassmann \
+        unitary unit_diagonal rotation simplex nonnegative";
+    let wanted = seeds(1).end as usize;
+    judge_all(sets.split(' ').zip(1..), |(set, number): (&str, u64)| {
+        let mut held = 0;
+        let mut excused = Vec::new();
+        for text in (number << 32..).filter_map(|seed| on_set(set, seed)) {
+            match outcome(&NEW, &text, &Data::new())? {
+                Outcome::Holds => held += 1,
+                Outcome::Singular(report) | Outcome::NoDerivative(report) => excused.push(report),
+            }
+            if held == wanted || excused.len() > 1 + wanted / 5 {
+                break;
+            }
+        }
+        (held == wanted).then_some(()).ok_or_else(|| excused.join("\n"))
     });
-    assert!(10 * held.get() >= 8 * seeds(20).end, "only {} hold", held.get());
 }
 
 /// The solvers' projections and curvature terms are written independently of the closed forms.

@@ -1,8 +1,10 @@
 //! The printed formulas parse back and equal the numeric derivatives.
 
-use wirtinger::check::Verdict;
+use wirtinger::check::{ClaimTest, Verdict};
 use wirtinger::formulas::{Format, Quantity};
 use wirtinger::{Data, Problem};
+use wirtinger_symbolic::expr::{Dependence, Op};
+use wirtinger_symbolic::model::Model;
 
 use crate::support::Case;
 use crate::{cases, judge_all, parse, require, seeds};
@@ -17,24 +19,52 @@ pub fn round_trip_of(
     data: &Data,
     excuse_singular: bool,
 ) -> Result<(), String> {
+    match outcome(only, text, data)? {
+        Outcome::Holds => Ok(()),
+        Outcome::Singular(_) if excuse_singular => Ok(()),
+        Outcome::Singular(report) | Outcome::NoDerivative(report) => Err(report),
+    }
+}
+
+/// How a round trip can end without a fault in the formulas. The texts are for a failure.
+pub enum Outcome {
+    Holds,
+    /// No claim fails, but some are undecided, and the cost has a determinant or a spectrum that
+    /// moves. The formula for the first has an inverse, and some random matrices are singular at
+    /// every point. Those for the second divide by gaps, which some have none of.
+    Singular(String),
+    /// The cost or its numeric derivative has a value at no point that was tried.
+    NoDerivative(String),
+}
+
+pub fn outcome(only: &[Quantity], text: &str, data: &Data) -> Result<Outcome, String> {
     let problem = parse(text);
     let both = format!("{}\n{}", problem.text(), problem.derive_only(Format::Wirt, only).unwrap());
-    let report = Problem::parse(&both).and_then(|both| both.check(data));
-    let report = report.map_err(|error| format!("{both}\n{error}"))?;
-    let accurate = report.claims.iter().all(|claim| claim.relative_error < Some(1e-7))
-        && report.claims.iter().all(|claim| claim.diagnosis.is_empty());
-    let complete = report.claims.len() == only.len() * problem.variables().count();
-    // The formula for `det` has an inverse, and some random matrices are singular at every point.
-    // Those for spectra divide by gaps, which some have none of.
-    let is_singular =
-        ["det(", "eig(", "svd(", "'nuc'", ", 2)"].iter().any(|call| text.contains(call))
-            && report.claims.iter().any(|claim| claim.verdict == Verdict::Undecided)
-            && report.claims.iter().all(|claim| claim.verdict != Verdict::Fails);
-    require(
-        complete && (report.passed() && accurate || excuse_singular && is_singular),
-        &both,
-        &report,
-    )
+    let report = match Problem::parse(&both).and_then(|both| both.check(data)) {
+        Err(error) if error.to_string().contains("no point that was tried did better") => {
+            return Ok(Outcome::NoDerivative(format!("{both}\n{error}")));
+        }
+        other => other.map_err(|error| format!("{both}\n{error}"))?,
+    };
+    let is_right = |claim: &ClaimTest| {
+        claim.verdict == Verdict::Holds
+            && claim.relative_error < Some(1e-7)
+            && claim.diagnosis.is_empty()
+    };
+    let wrong: Vec<_> = report.claims.iter().filter(|claim| !is_right(claim)).collect();
+    require(report.claims.len() == only.len() * problem.variables().count(), &both, &report)?;
+    if wrong.is_empty() {
+        return Ok(Outcome::Holds);
+    }
+    let is_undecided = wrong.iter().all(|claim| claim.verdict == Verdict::Undecided);
+    require(is_undecided && has_determinant_or_spectrum(problem.text()), &both, &report)?;
+    Ok(Outcome::Singular(format!("{both}\n{report}")))
+}
+
+fn has_determinant_or_spectrum(text: &str) -> bool {
+    let Model { graph, cost, .. } = wirtinger_symbolic::syntax::parse(text, &[]).unwrap();
+    let moving = graph.reachable(&[cost], |node| graph.dependence(node) == Dependence::Point);
+    moving.into_iter().any(|node| matches!(graph.op(node), Op::Det | Op::Decomposed(..)))
 }
 
 #[test]
@@ -53,6 +83,28 @@ fn for_random_problems_at_their_own_data() {
 fn for_random_problems_without_data() {
     judge_all(seeds(30).map(|seed| Case::small(!seed)), |case| {
         round_trip(&case.text, &Data::new(), true)
+    });
+}
+
+#[test]
+fn for_extremes_ranges_and_wide_matrices() {
+    let stack = "var x in real(2, 1)[K]";
+    #[rustfmt::skip]
+    let rows = [
+        // The inner maximum alone has no term at i = N.
+        ("var X in oblique(2, N)", "max(i in N, j in N, i < j: abs(X(:, i)' * X(:, j)))^2"),
+        ("var x in real; given a in real[2, 3, 2]", "min(i in 2, j in 3, l in 2: sin(x * a[i, j, l]))"),
+        ("var x in real[K]; given a in real[T]", "sum(t in T: min(k in K: (a[t] - x[k])^2))"),
+        // The terms that a condition leaves out would be out of range, or divide by zero.
+        (stack, "sum(k in 1:K - 1: norm(x[k + 1] - x[k]))"),
+        (stack, "sum(k in 2:K: norm(x[k] - x[1]))"),
+        ("var A in real(2, 2)[K]", "prod(k in K:-1:2: A[k])(1, 2)"),
+        ("var X in complex(2, 4)", "norm(X, 'nuc')"),
+        ("var X in real(m, n)", "norm(X, 2)"),
+    ];
+    judge_all(rows, |(declarations, cost)| {
+        let text = format!("{declarations}; minimize {cost}");
+        round_trip_of(&[Quantity::D, Quantity::Hvp], &text, &Data::new(), false)
     });
 }
 

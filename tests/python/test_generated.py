@@ -22,7 +22,53 @@ def cases(kind):
     return [case for case in map(json.loads, text.splitlines()) if "along" in case]
 
 
+def drawn(name, problem, variable, **shapes):
+    """A case at random real data, whose truth is the numerical derivatives."""
+    random = np.random.default_rng(0)
+    data = {key: random.normal(size=shape) for key, shape in shapes.items()}
+    along = {variable: random.normal(size=shapes[variable])}
+    return dict(name=name, problem=problem, data=data, along=along, variables={variable: {}})
+
+
 CASES = cases("derivatives") + cases("growth")
+CASES += [
+    drawn(
+        "largest-pair",
+        "var X in real(d, N); minimize max(i in N, j in N, i < j: X(:, i)' * X(:, j))^2",
+        "X",
+        X=(2, 4),
+    ),
+    drawn(
+        "least-of-three-indices",
+        "var x in real(n, 1); given a in real(n, 1)[I]; given B in real(J, L)\n"
+        "minimize min(i in I, j in J, l in L: sin(B(j, l) * a[i]' * x))^2",
+        "x",
+        x=(2, 1),
+        a=(2, 2, 1),
+        B=(3, 4),
+    ),
+    drawn(
+        "neighbours",
+        "var x in real(2, 1)[K]\n"
+        "minimize sum(k in 2:K: norm(x[k] - x[k - 1])) + sum(k in 2:K: norm(x[k] - x[1]))",
+        "x",
+        x=(4, 2, 1),
+    ),
+    drawn(
+        "descending-product",
+        "var A in real(n, n)[K]; minimize sqnorm(prod(k in K:-1:2: A[k]))",
+        "A",
+        A=(4, 2, 2),
+    ),
+    drawn(
+        "singular-where-left-out",
+        "var A in real(n, n)[K]; minimize sum(j in K, k in K, j < k: logdet(A[j] - A[k]))",
+        "A",
+        A=(3, 2, 2),
+    ),
+    drawn("wide", "var X in real(m, n); minimize norm(X, 'nuc') * norm(X, 2)", "X", X=(2, 5)),
+    drawn("tall", "var X in real(m, n); minimize norm(X, 'nuc') * norm(X, 2)", "X", X=(5, 2)),
+]
 
 
 def array(stored):

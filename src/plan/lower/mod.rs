@@ -277,6 +277,10 @@ impl Lowering<'_> {
             }
             Op::LogDet | Op::DetSign => self.of_determinant(form.op, arguments[0]),
             Op::PseudoInverse => self.pseudoinverse(arguments[0]),
+            Op::Table(index) => {
+                let written = self.graph.table_as_sum(index, arguments[0]);
+                self.tensor(written)
+            }
             Op::Decomposed(..) if arguments.len() > 1 => {
                 let written = self.graph.with_vectors(form);
                 self.tensor(written)

@@ -56,6 +56,8 @@ pub enum Op {
     ProductOver(Index),
     /// The largest value of a real scalar over an index.
     MaxOver(Index),
+    /// The values of the argument over an index, one below the other.
+    Table(Index),
     /// The partial products Xₖ = A₁ ⋯ Aₖ₋₁ of the argument or, if `true`, Xₖ = A_K ⋯ Aₖ₊₁. With a
     /// second argument B, each next X is X A + B, and the first is zero.
     Scan(Index, bool),

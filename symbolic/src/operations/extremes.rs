@@ -1,10 +1,12 @@
 //! Maxima; a minimum is −max(−x). Where several values tie, each has an equal share in the first
 //! derivative, and there is no second.
 
+use rustc_hash::FxHashMap;
+
 use super::notation::{Notation, Printed, notations};
 use super::{Builtin, Call, Domain, Flips, Function, Order, Parameter::*, Refusal, Rules, Safe};
 use crate::Number;
-use crate::expr::{Expr, Graph, Index, Op, Purpose, Relation, Shape, Symmetry};
+use crate::expr::{Expr, Graph, Index, Op, Position, Purpose, Shape, Symmetry};
 
 /// What stands for a term that a maximum leaves out. A difference with it does not overflow.
 const LOWEST: f64 = -f64::MAX / 4.0;
@@ -145,17 +147,66 @@ impl Graph {
         self.scale(share, weights)
     }
 
-    /// The same for a maximum over an index, as a product that holds where no two terms tie.
-    fn shares_by_comparison(&mut self, index: Index, body: Expr) -> Expr {
-        let other = self.fresh_index(self.range(index), self.mentioned(body));
-        let rival = self.substituted(body, &[(index, other.into())]);
-        let [(mask, own), (rival_mask, rival)] = [body, rival].map(|term| self.split_neutral(term));
-        let lead = self.subtract(own, rival);
-        let wins = self.map(Function::Heaviside, lead);
-        let is_other = self.condition(Relation::Unequal, [other.into(), index.into()]);
-        let counts = self.hadamard(&[rival_mask, is_other]);
-        let wins_all = self.product_over(other, counts, wins);
-        self.hadamard(&[mask, wins_all])
+    /// The indices of a nest of maxima or of tables, from the outermost on, and the term inside.
+    pub(crate) fn nest(&self, mut expr: Expr) -> (Vec<Index>, Expr) {
+        let kind = std::mem::discriminant(&self.op(expr));
+        let mut indices = Vec::new();
+        while let Some(index) = self.op(expr).index()
+            && std::mem::discriminant(&self.op(expr)) == kind
+        {
+            indices.push(index);
+            expr = self.form(expr).arguments[0];
+        }
+        (indices, expr)
+    }
+
+    /// The shares of the terms `body` in their maximum over some indices. The first index counts
+    /// the rows, and the others the columns, with the last as the fastest.
+    pub(crate) fn table_of_shares(&mut self, indices: &[Index], body: Expr) -> Expr {
+        let others = indices[1..].iter().rev().fold(body, |body, &index| self.table(index, body));
+        let table = self.table(indices[0], self.transpose(others));
+        self.is_largest(table)
+    }
+
+    /// The indices and the term, if the expression is a [`Self::table_of_shares`].
+    pub(crate) fn as_table_of_shares(&self, expr: Expr) -> Option<(Vec<Index>, Expr)> {
+        let table = (self.op(expr) == Op::IsLargest).then(|| self.form(expr).arguments[0])?;
+        matches!(self.op(table), Op::Table(_)).then(|| self.nest(table))
+    }
+
+    /// That table where the term at these positions of its indices is the only largest.
+    pub(crate) fn shares_at(&mut self, indices: &[Index], at: &[Position]) -> Expr {
+        let mut others = self.number(1.0);
+        for (&index, position) in indices.iter().zip(at).skip(1) {
+            let unit = self.unit_vector(self.range(index), position.clone());
+            others = self.kron(others, unit);
+        }
+        let first = self.unit_vector(self.range(indices[0]), at[0].clone());
+        self.kron(first, self.transpose(others))
+    }
+
+    /// For printed formulas: the change of the maximum `node` when its terms change `by` so much.
+    /// A nest of maxima has one table of shares, since an inner one alone may have no term.
+    fn change_by_table(&mut self, node: Expr, by: Expr) -> Expr {
+        let (indices, term) = self.nest(node);
+        let index = indices[0];
+        let unit = self.unit_vector(self.range(index), index.into());
+        let inner = (indices.len() > 1).then(|| self.table_of_shares(&indices[1..], term));
+        let weighted = match inner.filter(|&inner| self.op(inner) == Op::IsLargest) {
+            Some(inner) if self.reachable(&[by], |node| node >= inner).contains(&inner) => {
+                let whole = self.table_of_shares(&indices, term);
+                let own = self.product(&[self.transpose(whole), unit]);
+                let own = self.reshape(own, self.shape(inner).transposed());
+                let mut done = FxHashMap::from_iter([(inner, self.transpose(own))]);
+                self.rewrite(by, &mut done, |_, node| node > inner, |_| {})
+            }
+            _ => {
+                let shares = self.table_of_shares(&[index], self.form(node).arguments[0]);
+                let share = self.product(&[self.transpose(unit), shares]);
+                self.hadamard(&[share, by])
+            }
+        };
+        self.sum_over(index, weighted)
     }
 
     /// The shares of a real matrix's entries in its largest one.
@@ -232,7 +283,10 @@ pub(super) static IS_LARGEST: Rules = Rules {
     domain: |_| Domain::Everywhere,
     forward: super::constant,
     linear: None,
-    printed: |_, _| Printed::call(&ISMAX),
+    printed: |graph, form| match graph.op(form.arguments[0]) {
+        Op::Table(_) => Printed::Over,
+        _ => Printed::call(&ISMAX),
+    },
 };
 
 pub(super) static MAX_OVER: Rules = Rules {
@@ -245,11 +299,11 @@ pub(super) static MAX_OVER: Rules = Rules {
     symmetry: |_, _| Symmetry::REAL,
     domain: |_| tie(Safe::Unknown),
     forward: |graph, change| {
+        if graph.generic {
+            return Ok(graph.change_by_table(change.node, change.by));
+        }
         let index = change.form.op.index().expect("a maximum has an index");
-        let shares = match graph.generic {
-            true => graph.shares_by_comparison(index, change.form.arguments[0]),
-            false => graph.shares(change.node),
-        };
+        let shares = graph.shares(change.node);
         let weighted = graph.hadamard(&[shares, change.by]);
         Ok(graph.sum_over(index, weighted))
     },

@@ -117,6 +117,7 @@ impl Op {
             Self::ProductOver(index) => return (&stacks::PRODUCT_OVER, Some(index)),
             Self::Scan(index, _) => return (&stacks::SCAN, Some(index)),
             Self::MaxOver(index) => return (&extremes::MAX_OVER, Some(index)),
+            Self::Table(index) => return (&stacks::TABLE, Some(index)),
             Self::Scatter(_) => &stacks::SCATTER,
             Self::Ordinal => &stacks::ORDINAL,
             Self::Condition(_) => &stacks::CONDITION,

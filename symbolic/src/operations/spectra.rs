@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::notation::{Printed, notations};
+use super::notation::{Notation, Printed, notations};
 use super::{Builtin, Call, Domain, Flips, Linear, Order, Parameter::*, Refusal, Rules, Safe};
 use super::{as_it_is, multilinear};
 use crate::bounds::Need;
@@ -21,6 +21,13 @@ notations! {
     SVDVALS = ["@svdvals({})", "np.linalg.svd({}, compute_uv=False)[:, None]", "svd({})"], Named, Neither, Stays;
     SVDLEFT = ["@svdleft({})", "svdleft({})", "svdleft({})"], Named, Neither, Stays;
     SVDRIGHT = ["@svdright({})", "svdright({})", "svdright({})"], Named, Neither, Stays;
+}
+
+/// Code leaves out the surplus zeros of a wide matrix, unless it calls this helper instead.
+pub(crate) fn with_surplus(function: &Notation) -> Option<&'static str> {
+    let helpers =
+        [(&SVDVALS, "padded_values"), (&SVDLEFT, "padded_left"), (&SVDRIGHT, "padded_right")];
+    helpers.into_iter().find(|pair| pair.0 == function).map(|pair| pair.1)
 }
 
 pub(super) static FUNCTIONS: &[Builtin] = &[
@@ -66,6 +73,11 @@ impl Graph {
             }
             _ => self.node(Op::Decomposed(spectrum, Piece::Left), own, &[matrix]),
         }
+    }
+
+    /// Whether the shape's form shows that, or the text needs it.
+    pub(crate) fn is_never_wide(&self, shape: Shape) -> bool {
+        (shape.rows - shape.columns).is_never_negative() || self.tall_shapes.contains(&shape)
     }
 
     /// U and V.
@@ -142,12 +154,8 @@ pub(super) static DECOMPOSED: Rules = Rules {
         (Spectrum::Eigen, Piece::Values) => Printed::call(&EIG),
         (Spectrum::Eigen, Piece::Left | Piece::Right) => Printed::call(&EIGVEC),
         (Spectrum::Singular, Piece::Values) => {
-            let shape = graph.shape(form.arguments[0]);
-            Printed::call(if shape.is_square() || graph.tall_shapes.contains(&shape) {
-                &SVD
-            } else {
-                &SVDVALS
-            })
+            let is_tall = graph.is_never_wide(graph.shape(form.arguments[0]));
+            Printed::call(if is_tall { &SVD } else { &SVDVALS })
         }
         (Spectrum::Singular, Piece::Left) => Printed::call(&SVDLEFT),
         (Spectrum::Singular, Piece::Right) => Printed::call(&SVDRIGHT),
@@ -170,26 +178,47 @@ fn turned_change(graph: &mut Graph, change: &Change) -> [Expr; 2] {
 /// (I − U Uᴴ) dA V diag(weights): the part of a change that leaves the span of a tall U.
 fn outside_span(graph: &mut Graph, change: &Change, weights: Expr) -> Expr {
     let [u, v] = graph.vectors(change.form);
-    let shape = graph.shape(u);
-    if shape.is_square() {
-        return graph.zero(shape);
+    beyond(graph, [u, v], change.by, weights)
+}
+
+/// (I − U Uᴴ) E V diag(weights).
+fn beyond(graph: &mut Graph, [u, v]: [Expr; 2], by: Expr, weights: Expr) -> Expr {
+    if graph.shape(by).is_square() {
+        return graph.zero(graph.shape(u));
     }
     let weights = graph.diagonal(weights);
-    let whole = graph.product(&[change.by, v, weights]);
+    let whole = graph.product(&[by, v, weights]);
     let inside = graph.product(&[u, graph.adjoint(u), whole]);
     graph.subtract(whole, inside)
 }
 
-/// dU = U (F ∘ herm(E) + G ∘ skew(E)) + …, and dV = V (F ∘ herm(E) − G ∘ skew(E)), where
+/// dU = U (F ∘ herm(E) + G ∘ skew(E)) + …, and dV = V (F ∘ herm(E) − G ∘ skew(E)) + …, where
 /// Fᵢⱼ = 1/(λⱼ − λᵢ) off the diagonal and Gᵢⱼ = 1/(λᵢ + λⱼ).
+///
+/// The surplus values of a wide matrix are zero, and so are their vectors. Ones in the denominators
+/// keep their terms finite.
 fn change_of_vectors(graph: &mut Graph, change: &Change) -> Expr {
     let (spectrum, piece) = parts(change.form);
-    let values = graph.decomposed(spectrum, Piece::Values, change.form.arguments[0]);
+    let matrix = change.form.arguments[0];
+    let mut values = graph.decomposed(spectrum, Piece::Values, matrix);
+    let [u, v] = graph.vectors(change.form);
+    let may_be_wide = !graph.is_never_wide(graph.shape(matrix));
     let square = Shape::square(graph.shape(values).rows);
     let columns = graph.broadcast(values, square);
     let (rows, eye) = (graph.transpose(columns), graph.eye(square));
-    let gaps = graph.sum(square, [(1.0.into(), rows), ((-1.0).into(), columns), (1.0.into(), eye)]);
-    let sums = graph.add(square, [rows, columns]);
+    let mut filling = graph.zero(square);
+    if may_be_wide {
+        // 1 for each surplus value, and 0 for the others.
+        let diagonal = graph.eye(graph.shape(matrix));
+        let present = graph.column_sums(diagonal);
+        let ones = graph.ones(graph.shape(values));
+        let surplus = graph.subtract(ones, graph.transpose(present));
+        values = graph.add(graph.shape(values), [values, surplus]);
+        filling = graph.product(&[surplus, graph.transpose(surplus)]);
+    }
+    let differences = graph.subtract(rows, columns);
+    let gaps = graph.add(square, [differences, eye, filling]);
+    let sums = graph.add(square, [rows, columns, filling]);
     let [over_gaps, over_sums] = [gaps, sums].map(|below| graph.power(below, -1.0));
     let over_gaps = graph.off(over_gaps);
     let [even, odd] = turned_change(graph, change);
@@ -200,11 +229,12 @@ fn change_of_vectors(graph: &mut Graph, change: &Change) -> Expr {
     ];
     let generator = graph.sum(square, terms);
     let inside = graph.product(&[change.node, generator]);
-    if (spectrum, piece) != (Spectrum::Singular, Piece::Left) {
-        return inside;
-    }
     let reciprocals = graph.power(values, -1.0);
-    let outside = outside_span(graph, change, reciprocals);
+    let outside = match piece {
+        Piece::Left => beyond(graph, [u, v], change.by, reciprocals),
+        _ if may_be_wide => beyond(graph, [v, u], graph.adjoint(change.by), reciprocals),
+        _ => return inside,
+    };
     graph.add(change.form.shape, [inside, outside])
 }
 

@@ -6,7 +6,8 @@ use super::products::linear;
 use super::{Domain, Flips, Linear, Order, Rules, applied, multilinear};
 use crate::diff::{Change, DiffError};
 use crate::expr::{
-    Expr, Form, Graph, Index, Indices, Op, Positions, Purpose, Relation, Shape, Symmetry,
+    Dim, Expr, Form, Graph, Index, Indices, Op, Position, Positions, Purpose, Relation, Shape,
+    Symmetry,
 };
 
 fn index(form: &Form) -> Index {
@@ -50,6 +51,24 @@ impl Graph {
         }
     }
 
+    /// The values of `body` over an index, one below the other.
+    pub(crate) fn table(&mut self, index: Index, body: Expr) -> Expr {
+        let Shape { rows, columns } = self.shape(body);
+        self.node(Op::Table(index), Shape::new(self.range(index) * rows, columns), &[body])
+    }
+
+    /// The same as Σₖ eₖ ⊗ `body`.
+    pub fn table_as_sum(&mut self, index: Index, body: Expr) -> Expr {
+        let unit = self.unit_vector(self.range(index), index.into());
+        let placed = self.kron(unit, body);
+        self.sum_over(index, placed)
+    }
+
+    /// A column of the identity.
+    pub(crate) fn unit_vector(&mut self, size: Dim, position: Position) -> Expr {
+        self.select(size, position, 1, Dim::ONE)
+    }
+
     /// The members of a stack side by side, with `member` added at the positions.
     pub fn scatter(&mut self, input: usize, positions: Positions, member: Expr) -> Expr {
         let own = self.shape(member);
@@ -81,6 +100,18 @@ pub(super) static PRODUCT_OVER: Rules = Rules {
     },
     linear: None,
     printed: |_, _| Printed::Over,
+};
+
+pub(super) static TABLE: Rules = Rules {
+    build: |graph, form| graph.table(index(form), form.arguments[0]),
+    order: Order::Fixed,
+    flips: Flips::Conjugation,
+    symmetry: |_, _| Symmetry::NONE,
+    domain: |_| Domain::Everywhere,
+    forward: multilinear,
+    linear: None,
+    // It is read with the `ismax` around it.
+    printed: |_, _| Printed::Never,
 };
 
 pub(super) static SCAN: Rules = Rules {

@@ -6,6 +6,7 @@ use super::tree::{Head, Tree};
 use crate::expr::{Dim, Flip, Shape};
 use crate::operations::leaves::ONES;
 use crate::operations::linear::{DIAG, DIAG_OF, SUM_ALONG, SUM_DOWN};
+use crate::operations::matrix::INV;
 use crate::operations::notation::Notation;
 
 /// `dimensions` are the sizes that code is to be fast at.
@@ -34,7 +35,7 @@ pub(super) fn adapt(tree: &mut Tree, format: Format, dimensions: &[usize]) {
         let factors = std::mem::take(&mut tree.children);
         *tree = match format {
             Format::Latex => chain(factors.into_iter().flat_map(factors_of).collect()),
-            Format::Wirt => chain(with_sums(factors)),
+            Format::Wirt => chain(with_solve(with_sums(factors))),
             Format::Numpy | Format::Matlab => {
                 bracketed(with_scalings(with_sums(factors)), dimensions)
             }
@@ -162,6 +163,22 @@ fn with_sums(mut factors: Vec<Tree>) -> Vec<Tree> {
         } else {
             at += 1;
         }
+    }
+    factors
+}
+
+/// A⁻¹ B as `A \ B`, where A has a name. A product such as A⁻¹ B A⁻¹ keeps its symmetry.
+fn with_solve(mut factors: Vec<Tree>) -> Vec<Tree> {
+    let is_inverse = |&at: &usize| {
+        factors[at].is_call(&INV) && matches!(factors[at].children[0].head, Head::Name(..))
+    };
+    if let [at] = (0..factors.len()).filter(is_inverse).collect::<Vec<_>>()[..]
+        && at + 1 < factors.len()
+    {
+        let right = factors.remove(at + 1);
+        let solve = &mut factors[at];
+        (solve.head, solve.shape) = (Head::Solve, right.shape);
+        solve.children.push(right);
     }
     factors
 }

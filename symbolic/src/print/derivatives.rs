@@ -2,6 +2,7 @@
 
 use super::PrintError;
 use super::lets::Lets;
+use super::numbering::renumbered;
 use super::polish::Polisher;
 use crate::diff::{self, Determinant, DiffError, Tangent};
 use crate::expr::{Dim, Expr, Graph, Index, Indices, Op};
@@ -27,10 +28,11 @@ pub fn derivatives(model: &mut Model, wanted: &[Quantity]) -> Result<Vec<Derivat
             return Err(PrintError::Operation(model.operations[custom].name.clone()));
         }
     }
-    let mut done = rustc_hash::FxHashMap::default();
+    let [mut unguarded, mut numbered] = Default::default();
     let definitions = model.definitions.iter_mut().map(|definition| &mut definition.value);
     for expr in definitions.chain([&mut model.cost]) {
-        *expr = model.graph.unguarded(*expr, &mut done);
+        let written = model.graph.unguarded(*expr, &mut unguarded);
+        *expr = renumbered(&mut model.graph, written, &mut numbered);
     }
     let variables = model.variable_nodes();
     model.graph.generic = true;
@@ -47,7 +49,8 @@ pub fn derivatives(model: &mut Model, wanted: &[Quantity]) -> Result<Vec<Derivat
     }
     let indices = indices_of(model, &firsts, &[]);
     let dimensions = likely_dimensions(model);
-    let lets = Lets::new(&mut model.graph, &model.definitions, &indices);
+    let roots: Vec<Expr> = firsts.iter().map(|first| first.value).collect();
+    let lets = Lets::new(&mut model.graph, &model.definitions, &indices, &roots);
     let mut polisher =
         Polisher::new(&mut model.graph, &lets, &model.inputs, model.cost, dimensions);
     let mut all = Vec::new();

@@ -32,6 +32,15 @@ pub(super) trait Dialect: Counting {
         format!("({})", self.comparison(comparison))
     }
 
+    /// A term that is zero, and is not evaluated, unless all conditions hold.
+    fn when(&self, conditions: &[Comparison], term: &Tree) -> Written {
+        let factors = conditions.iter().map(|condition| self.indicator(condition));
+        // A divisor must not take the conditions in.
+        let least = if term.head == Head::Solve { Binding::Power } else { Binding::Product };
+        let factors: Vec<String> = factors.chain([self.within(term, least)]).collect();
+        (factors.join(" * "), Binding::Product)
+    }
+
     /// A position as a number, with how tightly it binds.
     fn ordinal(&self, position: &Position) -> Written {
         let text = self.number(position);
@@ -104,6 +113,8 @@ pub(super) trait Dialect: Counting {
             Head::Name(symbol, positions) => atom(self.member(*symbol, positions)),
             Head::Ordinal(position) => self.ordinal(position),
             Head::Indicator(comparison) => atom(self.indicator(comparison)),
+            Head::When(conditions) => self.when(conditions, &children[0]),
+            Head::Solve => (factors(" \\ "), Binding::Product),
             Head::Real(value) => atom(numbers::text(*value)),
             Head::Imaginary(value) => atom(numbers::text(*value) + Self::IMAGINARY_UNIT),
             Head::Pi => atom(self.pi()),
@@ -119,7 +130,7 @@ pub(super) trait Dialect: Counting {
                 // A scalar can join the first factor of the matrix that follows it.
                 let least = |child: &Tree| match child.head {
                     Head::Chain | Head::Hadamard if !child.shape.is_scalar() => Binding::Product,
-                    Head::Size(_) => Binding::Product,
+                    Head::Size(_) | Head::When(_) => Binding::Product,
                     _ => Binding::Power,
                 };
                 let texts: Vec<_> = children.iter().map(|c| self.within(c, least(c))).collect();

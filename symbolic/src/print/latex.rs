@@ -1,6 +1,7 @@
 //! Formulas as an `align*` environment, which needs only amsmath.
 
 pub(super) mod letters;
+mod limits;
 mod line;
 mod measure;
 
@@ -10,9 +11,9 @@ use super::names::Names;
 use super::numbers;
 use super::positions::Counting;
 use super::sheet::{Formula, Row, Sheet};
-use super::tree::{Binding, Comparison, Head, Over, Range, Reduction, Symbol, Tree};
-use crate::expr::{Dim, Flip, Graph, Position, Relation};
-use crate::model::Quantity;
+use super::tree::{Binding, Head, Range, Symbol, Tree};
+use crate::expr::{Dim, Flip, Graph, Index, Position};
+use crate::model::{Model, Quantity};
 use crate::operations::leaves::{EYE, ZEROS};
 use crate::operations::notation::{Latex, Notation};
 use line::Line;
@@ -27,21 +28,29 @@ const LEAST_ROOM: f64 = 150.0;
 const WIDEST_FRACTION: f64 = 170.0;
 
 struct Typesetter<'a> {
-    graph: &'a Graph,
     names: Names,
+    model: &'a Model,
 }
 
 pub(super) fn write(sheet: &Sheet) -> Printed {
     let names = Names::new(sheet, &letters::SPELLING, []);
-    let latex = Typesetter { graph: &sheet.model.graph, names };
-    let left = |named: &Named| latex.member(named.symbol, &named.positions());
+    let latex = Typesetter { model: sheet.model, names };
+    let left = |named: &Named| latex.left(named);
     let right = |tree: &Tree| match tree.is_call(&ZEROS) {
         true => Line::new("\\mathbf{0}"),
         false => latex.write(tree).0,
     };
     let sides = |row| match row {
-        Row::Named(named) => (left(named), right(&named.tree)),
-        Row::Formula(formula) => (latex.derivative(sheet, formula), right(&formula.tree)),
+        Row::Named(named) => {
+            match latex.names.in_definition(sheet.model, named, &letters::SPELLING) {
+                Some(names) => {
+                    let own = Typesetter { names, ..latex };
+                    (own.left(named), own.write(&named.tree).0)
+                }
+                None => (left(named), right(&named.tree)),
+            }
+        }
+        Row::Formula(formula) => (latex.derivative(formula), right(&formula.tree)),
     };
     let rows: Vec<(String, Line)> = sheet.rows().into_iter().map(sides).collect();
     let widest = rows.iter().map(|row| width(&row.0)).fold(0.0, f64::max);
@@ -58,7 +67,7 @@ pub(super) fn write(sheet: &Sheet) -> Printed {
 
 impl Counting for Typesetter<'_> {
     fn graph(&self) -> &Graph {
-        self.graph
+        &self.model.graph
     }
 
     fn names(&self) -> &Names {
@@ -66,6 +75,11 @@ impl Counting for Typesetter<'_> {
     }
 
     fn member(&self, symbol: Symbol, positions: &[Position]) -> String {
+        if let Symbol::Derivative(variable) = symbol {
+            let letter =
+                (letters::SPELLING.spell)("D", !self.model.inputs[variable].shape.is_scalar());
+            return format!("{letter}_{{{}}}", self.member(Symbol::Input(variable), positions));
+        }
         let subscripts = self.subscripts(positions);
         letters::subscripted(
             self.names.of(symbol),
@@ -83,14 +97,39 @@ impl Counting for Typesetter<'_> {
 }
 
 impl Typesetter<'_> {
+    /// The left-hand side of a definition.
+    fn left(&self, named: &Named) -> String {
+        let name = |symbol| self.member(symbol, &named.positions());
+        match (named.symbol, &named.tree.head) {
+            (Symbol::Input(first), Head::Over(over)) if over.indices.len() > 1 => {
+                let stars = (first..).take(over.indices.len()).map(Symbol::Input).map(name);
+                format!("({})", stars.collect::<Vec<_>>().join(", "))
+            }
+            (symbol, _) => name(symbol),
+        }
+    }
+
     /// The left-hand side of a formula.
-    fn derivative(&self, sheet: &Sheet, formula: &Formula) -> String {
+    fn derivative(&self, formula: &Formula) -> String {
+        let whole = self.quantity(formula);
+        let name =
+            |index: Option<Index>| index.map_or("{:}", |own| self.names.of(Symbol::Index(own)));
+        match formula.entry {
+            [None, None] => whole,
+            [row, None] if self.model.inputs[formula.variable].shape.columns == Dim::ONE => {
+                format!("[{whole}]_{{{}}}", name(row))
+            }
+            [row, column] => format!("[{whole}]_{{{},{}}}", name(row), name(column)),
+        }
+    }
+
+    fn quantity(&self, formula: &Formula) -> String {
         let [variable, direction] = [Symbol::Input, Symbol::Direction]
             .map(|symbol| self.member(symbol(formula.variable), &formula.positions()));
         // With several variables, all of them move.
-        let is_single = sheet.model.variables().count() == 1 && formula.indices.is_empty();
+        let is_single = self.model.variables().count() == 1 && formula.indices.is_empty();
         let along = if is_single { format!("[{direction}]") } else { String::new() };
-        let is_matrix = !formula.tree.shape.is_scalar();
+        let is_matrix = !formula.tree.shape.is_scalar() || formula.entry != [None; 2];
         let letter = |name| (letters::SPELLING.spell)(name, is_matrix);
         match formula.quantity {
             Quantity::Grad => format!("\\operatorname{{grad}}_{{{variable}}} J"),
@@ -98,71 +137,6 @@ impl Typesetter<'_> {
             Quantity::Hvp => format!("\\dot{{{}}}_{{{variable}}}", letter("D")),
             quantity => format!("{}_{{{variable}}}", letter(quantity.name())),
         }
-    }
-
-    fn comparison(&self, Comparison(left, relation, right): &Comparison) -> String {
-        let sign = match relation {
-            Relation::Equal => "=",
-            Relation::Unequal => "\\ne",
-            Relation::AtMost => "\\le",
-            Relation::AtLeast => "\\ge",
-            Relation::Less | Relation::Greater => relation.sign(),
-        };
-        format!("{} {sign} {}", self.number(left), self.number(right))
-    }
-
-    /// The large operator. A bound on the index itself becomes one of its limits.
-    fn over(&self, over: &Over) -> Line {
-        let name = self.names.of(Symbol::Index(over.index));
-        let range = self.graph.range(over.index);
-        let mut limits: [Option<Position>; 2] = [None, None];
-        let mut rows = Vec::new();
-        for condition in &over.conditions {
-            match self.limit(over, condition) {
-                Some((side, limit)) if limits[side].is_none() => limits[side] = Some(limit),
-                _ => rows.push(self.comparison(condition)),
-            }
-        }
-        let [first, last] = limits;
-        let [first, last] = [first.unwrap_or(Dim::ONE.into()), last.unwrap_or(range.into())]
-            .map(|end| self.number(&end));
-        let (sign, start, above) = match over.reduction {
-            Reduction::Max => ("max", format!("{first} \\le {name} \\le {last}"), String::new()),
-            other => (other.name(), format!("{name}={first}"), format!("^{{{last}}}")),
-        };
-        rows.insert(0, start);
-        let widths = rows.iter().chain([&last]).map(|limit| width(&format!("_{{{limit}}}")));
-        let widest = widths.fold(15.0, f64::max);
-        let below = match &rows[..] {
-            [only] => only.clone(),
-            _ => format!("\\substack{{{}}}", rows.join(" \\\\ ")),
-        };
-        Line::tall(format!("\\{sign}_{{{below}}}{above} "), widest + 4.0)
-    }
-
-    /// The first (0) or the last (1) value of an index that a condition on it allows.
-    fn limit(
-        &self,
-        over: &Over,
-        Comparison(left, relation, right): &Comparison,
-    ) -> Option<(usize, Position)> {
-        let is_left = left.as_index() == Some(over.index);
-        let (own, other) = if is_left { (left, right) } else { (right, left) };
-        let is_apart = !self.graph.indices_in(std::slice::from_ref(other)).contains(over.index);
-        if own.as_index() != Some(over.index)
-            || !is_apart
-            || !self.graph.always_fits(other, self.graph.range(over.index))
-        {
-            return None;
-        }
-        let (is_below, gap) = match relation {
-            Relation::Less => (is_left, Dim::ONE),
-            Relation::AtMost => (is_left, Dim::ZERO),
-            Relation::Greater => (!is_left, Dim::ONE),
-            Relation::AtLeast => (!is_left, Dim::ZERO),
-            Relation::Equal | Relation::Unequal => return None,
-        };
-        Some((usize::from(is_below), other.shifted(if is_below { -gap } else { gap })))
     }
 
     /// Factors side by side. A sum over an index needs no brackets at the end, where it stays open.
@@ -173,7 +147,7 @@ impl Typesetter<'_> {
             let is_flat = tree.head == Head::Chain && !tree.shape.is_scalar();
             if at + 1 == factors.len()
                 && is_open(tree)
-                && (is_flat || matches!(tree.head, Head::Over(_)))
+                && (is_flat || matches!(tree.head, Head::Over(_) | Head::When(_)))
             {
                 binding = Binding::Sum;
             } else if own < if is_flat { Binding::Product } else { Binding::Power } {
@@ -211,7 +185,8 @@ impl Typesetter<'_> {
         let factors = |least| children.iter().map(move |child| self.within(child, least));
         match &tree.head {
             Head::Name(symbol, indices) => {
-                let is_raised = self.names.of(*symbol).contains('^');
+                let is_raised = !matches!(symbol, Symbol::Derivative(_))
+                    && self.names.of(*symbol).contains('^');
                 let line = Line::new(&self.member(*symbol, indices));
                 (line, if is_raised { Binding::Postfix } else { Binding::Atom })
             }
@@ -230,6 +205,12 @@ impl Typesetter<'_> {
             }
             Head::Ordinal(position) => (Line::new(&self.number(position)), Binding::Sum),
             Head::Indicator(comparison) => atom(&format!("[{}]", self.comparison(comparison))),
+            Head::When(conditions) => {
+                let bracket = |own| format!("[{}]\\,", self.comparison(own));
+                let brackets = Line::new(&conditions.iter().map(bracket).collect::<String>());
+                (Line::product([brackets, self.term(&children[0])]), Binding::Sum)
+            }
+            Head::Solve => unreachable!("only the language divides from the left"),
             Head::Size(dim) if !dim.is_product() => (Line::new(&self.size(*dim)), Binding::Sum),
             Head::Size(dim) if dim.names().count() == 1 => atom(&self.size(*dim)),
             Head::Size(dim) => (Line::new(&self.size(*dim)), Binding::Power),
@@ -245,7 +226,7 @@ impl Typesetter<'_> {
                 }
                 (line, Binding::Sum)
             }
-            Head::Over(over) => (self.over(over).append(self.term(&children[0])), Binding::Sum),
+            Head::Over(over) => (self.over(over).applied_to(self.term(&children[0])), Binding::Sum),
             Head::Chain | Head::Times => self.juxtaposed(None, children),
             Head::Hadamard => (Line::joined(factors(Binding::Power), "\\odot"), Binding::Sum),
             Head::Quotient => self.quotient(&children[0], &children[1]),
@@ -273,7 +254,7 @@ impl Typesetter<'_> {
             let top = if above.is_one() && sign != "/" {
                 Line::new("\\mathbf{1}")
             } else {
-                self.within(above, Binding::Product)
+                self.within(above, if sign == "/" { Binding::Product } else { Binding::Power })
             };
             (Line::joined([top, self.within(below, Binding::Power)], sign), Binding::Sum)
         };
@@ -289,7 +270,7 @@ impl Typesetter<'_> {
         let is_halving = matches!(below.head, Head::Real(_)) && above.shape.is_scalar();
         let is_on_top = |factor: &&Tree| match factor.head {
             Head::Real(_) | Head::Imaginary(_) | Head::Pi => true,
-            Head::Over(_) => false,
+            Head::Over(_) | Head::When(_) => false,
             _ => factor.shape.is_scalar() && !is_halving,
         };
         let mut count = factors.iter().take_while(is_on_top).count();
@@ -415,7 +396,7 @@ impl Typesetter<'_> {
 fn is_open(tree: &Tree) -> bool {
     match tree.head {
         Head::Chain | Head::Times => tree.children.last().is_some_and(is_open),
-        _ => matches!(tree.head, Head::Over(_)),
+        _ => matches!(tree.head, Head::Over(_) | Head::When(_)),
     }
 }
 

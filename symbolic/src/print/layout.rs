@@ -16,6 +16,8 @@ use crate::operations::notation::{Factor, Latex};
 
 /// A part that is not [`LONG`] is named if that saves this many names and operations.
 const SAVING: usize = 16;
+/// A scalar is named if it is used twice and has this size.
+const LONG_SCALAR: usize = 6;
 /// Kronecker products are best seen in place, up to this size.
 const LONG_KRONECKER: usize = 24;
 /// A part this large or deep is always named. MATLAB nests at most 32 brackets.
@@ -63,6 +65,8 @@ pub(super) struct Layout<'a> {
     orientations: FxHashMap<Expr, Flip>,
     roots: FxHashSet<Expr>,
     risky: FxHashSet<Expr>,
+    /// Products of scalars that weigh the terms of several sums.
+    weights: FxHashSet<Expr>,
     measures: FxHashMap<Expr, Measure>,
     aliases: FxHashMap<Expr, Alias>,
     spellings: FxHashMap<Expr, Spelling>,
@@ -73,7 +77,7 @@ pub(super) struct Layout<'a> {
 impl<'a> Layout<'a> {
     pub fn new(graph: &'a mut Graph, subject: &Subject) -> Self {
         let Subject { lets, values, roots, format, .. } = *subject;
-        let Survey { order, readings, orientations, mut uses, twins, .. } =
+        let Survey { order, readings, orientations, mut uses, twins, weights, .. } =
             Survey::new(graph, subject);
         // A whole formula that is also a part of another is written only once.
         let roots: FxHashSet<Expr> = roots.iter().map(|&root| core(graph, root)).collect();
@@ -86,6 +90,7 @@ impl<'a> Layout<'a> {
             readings,
             orientations,
             roots,
+            weights,
             measures: FxHashMap::default(),
             aliases: FxHashMap::default(),
             spellings: FxHashMap::default(),
@@ -116,8 +121,10 @@ impl<'a> Layout<'a> {
 
     fn share_name(&mut self, node: Expr, Twin { of, exchanged: [a, b] }: Twin) {
         let mut alias = self.aliases[&of.node()].clone();
-        for index in alias.indices.iter_mut().filter(|index| [a, b].contains(index)) {
-            *index = if *index == a { b } else { a };
+        for position in &mut alias.positions {
+            if let Some(own) = position.as_index().filter(|own| [a, b].contains(own)) {
+                *position = if own == a { b } else { a }.into();
+            }
         }
         alias.flip = alias.flip ^ of.flip();
         self.aliases.insert(node, alias);
@@ -138,13 +145,29 @@ impl<'a> Layout<'a> {
         let long = match self.graph.op(node) {
             _ if kronecker => size >= LONG_KRONECKER,
             Op::Inverse => size > 3,
+            _ if self.graph.shape(node).is_scalar() && size >= LONG_SCALAR => true,
             _ => size >= LONG || size > 4 && uses.saturating_sub(1) * size >= SAVING,
         };
         let large = size > LARGEST
             || depth >= DEEPEST
             || self.readings[&node].children.len() >= LONGEST_SUM;
-        if !measure.risky && (uses > 1 && long || uses > 0 && large) {
+        let is_notion = self.is_notion(node);
+        if !measure.risky && (uses > 1 && long || uses > 0 && (large || is_notion)) {
             self.name(node);
+        }
+    }
+
+    /// Whether papers name the node however short it is: the place of a maximum, the factors of a
+    /// product before or after one of them, and weights.
+    fn is_notion(&self, node: Expr) -> bool {
+        match &self.readings[&node].head {
+            Head::Over(over) if over.reduction == Reduction::Product => {
+                !self.graph.shape(node).is_scalar()
+                    && !self.graph.indices(node).is_empty()
+                    && !over.conditions.is_empty()
+            }
+            Head::Over(over) => over.reduction.is_table(),
+            _ => self.weights.contains(&node),
         }
     }
 
@@ -161,9 +184,13 @@ impl<'a> Layout<'a> {
             matches!(reading.head, Head::Call(function, _) if is_pattern(function.latex));
         let is_sealed =
             matches!(self.graph.op(node), Op::Trace | Op::PartialTrace(_) | Op::ProductOver(_));
-        let bound = self.graph.op(node).index().map(Indices::of).unwrap_or_default();
-        let own =
-            Measure { size: 1, depth: 0, kronecker, bound, risky: self.risky.contains(&node) };
+        let bound = match &reading.head {
+            Head::Over(over) => over.indices.iter().copied().collect(),
+            _ => Indices::default(),
+        };
+        // The head of a sum over an index is as long as three names.
+        let size = if bound.is_empty() { 1 } else { 3 };
+        let own = Measure { size, depth: 0, kronecker, bound, risky: self.risky.contains(&node) };
         reading.children.iter().map(|&child| self.measured(child)).fold(own, |all, child| Measure {
             size: all.size + child.size,
             depth: all.depth.max(child.depth + 1),
@@ -177,7 +204,8 @@ impl<'a> Layout<'a> {
         let value = self.graph.flip(node, alias.flip);
         let (weight, tree) = self.factor(value);
         let tree = numbers::sum(vec![(alias.weight * weight, tree)]);
-        self.named.push(Named { symbol: alias.symbol, indices: alias.indices.clone(), tree });
+        let indices = alias.positions.iter().filter_map(Position::as_index).collect();
+        self.named.push(Named { symbol: alias.symbol, indices, tree });
         self.forget(node);
     }
 
@@ -191,9 +219,11 @@ impl<'a> Layout<'a> {
         let value = flips.into_iter().min_by_key(clutter).unwrap_or(node);
         let (weight, tree) = self.factor(value);
         let indices: Vec<Index> = self.graph.indices(node).iter().collect();
-        self.named.push(Named { symbol, indices: indices.clone(), tree });
+        let named = Named { symbol, indices, tree };
+        let positions = named.positions();
+        self.named.push(named);
         let weight = Number::ONE.fdiv(weight);
-        self.aliases.insert(node, Alias { symbol, indices, weight, flip: value.flip() });
+        self.aliases.insert(node, Alias { symbol, positions, weight, flip: value.flip() });
         self.forget(node);
     }
 
@@ -223,8 +253,7 @@ impl<'a> Layout<'a> {
         };
         if let Some(alias) = self.aliases.get(&expr.node()) {
             let outer = least(expr.flip() ^ alias.flip);
-            let head =
-                Head::Name(alias.symbol, alias.indices.iter().map(|&index| index.into()).collect());
+            let head = Head::Name(alias.symbol, alias.positions.clone());
             let factor = Number::ONE.fdiv(alias.weight);
             let reading = Reading { factor, head, children: Vec::new() };
             return Spelling { clutter: mark(outer), outer, reading };
@@ -233,12 +262,16 @@ impl<'a> Layout<'a> {
         let kronecker = self.measured(expr).kronecker;
         let around = match own.head {
             _ if kronecker => 1000,
-            Head::Sum(_) | Head::Over(_) | Head::Times if self.roots.contains(&expr.node()) => 1000,
+            Head::Sum(_) | Head::Over(_) | Head::When(_) | Head::Times
+                if self.roots.contains(&expr.node()) =>
+            {
+                1000
+            }
             Head::Name(..) | Head::Slice(_) => 0,
             Head::Call(function, _) if *function == VEC => 0,
             // (x − μ)ᴴ, since a factor has its brackets anyway.
             Head::Sum(_) => 3,
-            Head::Over(_) | Head::Times | Head::Quotient => 12,
+            Head::Over(_) | Head::When(_) | Head::Times | Head::Quotient => 12,
             _ => 5,
         };
         let spellings = Flip::ALL.into_iter().filter_map(|inner| {
@@ -253,6 +286,15 @@ impl<'a> Layout<'a> {
         });
         let tidiest = spellings.min_by_key(|spelling| (spelling.clutter, spelling.outer));
         tidiest.expect("the node's own reading is among them")
+    }
+
+    /// A name of its own for one of the roots.
+    pub fn equation(&mut self, symbol: Symbol, root: Expr) -> Named {
+        Named {
+            symbol,
+            indices: self.graph.indices(root).iter().collect(),
+            tree: self.formula(root),
+        }
     }
 
     /// The tree of a whole formula.
@@ -306,6 +348,13 @@ fn assembled(mut head: Head, mut parts: Vec<(Number, Tree)>, shape: Shape) -> (N
     {
         (*function, factor) = (other, sign.into());
         parts.iter_mut().for_each(|part| part.0 = -part.0);
+    }
+    if let Head::Over(over) = &mut head
+        && let Some((other, sign)) = over.reduction.of_opposites()
+        && numbers::is_negative(parts[0].0)
+    {
+        (over.reduction, factor) = (other, sign.into());
+        parts[0].0 = -parts[0].0;
     }
     for (position, (own, tree)) in parts.into_iter().enumerate() {
         let moved = moved_out(&head, position, own);
@@ -372,6 +421,7 @@ fn moved_out(head: &Head, position: usize, weight: Number) -> Option<Number> {
         Head::Quotient if position == 1 => Number::ONE.fdiv(weight),
         Head::Chain | Head::Times | Head::Hadamard | Head::Quotient => weight,
         Head::Over(Over { reduction: Reduction::Sum, .. }) | Head::Slice(_) => weight,
+        Head::When(_) => weight,
         Head::Power(p) if positive || real && p.fract() == 0.0 => weight.re.powf(p).into(),
         Head::MatrixPower(p) => weight.powi(p as i32),
         Head::Call(function, _) => match function.factor {

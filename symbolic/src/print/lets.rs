@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::tree::Symbol;
 use crate::Number;
-use crate::expr::{Expr, Flip, Graph, Index, Indices, Op, Renaming, renaming};
+use crate::expr::{Expr, Flip, Graph, Index, Op, Position, Renaming, renaming};
 use crate::model::Definition;
 
 /// The most factors or terms of a `let` that is looked for inside a longer product or sum.
@@ -13,12 +13,14 @@ const LONGEST: usize = 32;
 const MOST_CANDIDATES: usize = 16;
 /// Once there are so many ways to rename a `let`'s indices, only exchanges of two are added.
 const MOST_RENAMINGS: usize = 24;
+/// The most ways to give a `let` positions other than indices.
+const MOST_INSTANCES: usize = 64;
 
 /// A name for a node: the name stands for `weight` · `flip`(node).
 #[derive(Clone, Debug)]
 pub(super) struct Alias {
     pub symbol: Symbol,
-    pub indices: Vec<Index>,
+    pub positions: Vec<Position>,
     pub weight: Number,
     pub flip: Flip,
 }
@@ -33,8 +35,13 @@ pub(super) struct Lets {
 }
 
 impl Lets {
-    /// `indices` are those that the formulas use.
-    pub fn new(graph: &mut Graph, definitions: &[Definition], indices: &[Index]) -> Self {
+    /// `indices` are those that the formulas `roots` use.
+    pub fn new(
+        graph: &mut Graph,
+        definitions: &[Definition],
+        indices: &[Index],
+        roots: &[Expr],
+    ) -> Self {
         let mut lets = Self::default();
         let own = |definition: &Definition| definition.indices.iter().map(|pair| pair.1).collect();
         let is_plain = |(_, definition): &(usize, &Definition)| {
@@ -42,7 +49,13 @@ impl Lets {
         };
         let definitions: Vec<_> = definitions.iter().enumerate().filter(is_plain).collect();
         for &(at, definition) in &definitions {
-            lets.add(graph, at, definition.value, own(definition));
+            let declared: Vec<Index> = own(definition);
+            lets.add(
+                graph,
+                at,
+                definition.value,
+                declared.into_iter().map(Position::from).collect(),
+            );
         }
         // Inside nested sums a `let` also appears with other indices, or with two equal ones.
         let renamings = renamings(graph, indices);
@@ -51,15 +64,25 @@ impl Lets {
             for renaming in renamings.iter().filter(|_| !declared.is_empty()) {
                 let value = graph.renamed(definition.value, renaming);
                 let images = declared.iter().map(|index| Index(renaming[usize::from(index.0)]));
-                lets.add(graph, at, value, images.collect());
+                lets.add(graph, at, value, images.map(Position::from).collect());
             }
             let &[first, second] = &declared[..] else { continue };
             for &both in indices {
                 if [first, second].iter().all(|&own| graph.range(own) == graph.range(both)) {
                     let replacements = [(first, both.into()), (second, both.into())];
                     let value = graph.substituted(definition.value, &replacements);
-                    lets.add(graph, at, value, vec![both; 2]);
+                    lets.add(graph, at, value, vec![both.into(); 2]);
                 }
+            }
+        }
+        // So it does at positions such as `a[e]` and `k + 1`.
+        let positions = other_positions(graph, roots);
+        for &(at, definition) in definitions.iter().filter(|_| !positions.is_empty()) {
+            let declared: Vec<Index> = own(definition);
+            for instance in instances(graph, &declared, indices, &positions) {
+                let replacements: Vec<_> = declared.iter().copied().zip(instance.clone()).collect();
+                let value = graph.substituted(definition.value, &replacements);
+                lets.add(graph, at, value, instance);
             }
         }
         lets
@@ -70,15 +93,15 @@ impl Lets {
         self.aliases.keys().copied().collect()
     }
 
-    fn add(&mut self, graph: &Graph, definition: usize, value: Expr, indices: Vec<Index>) {
+    fn add(&mut self, graph: &Graph, definition: usize, value: Expr, positions: Vec<Position>) {
         let (weight, core) = graph.split_weight(value);
-        let declared: Indices = indices.iter().copied().collect();
+        let declared = graph.indices_in(&positions);
         let count = graph.form(core).arguments.len();
         if count == 0 || declared != graph.indices(core) || self.alias(core).is_some() {
             return;
         }
         let symbol = Symbol::Definition(definition);
-        self.aliases.insert(core.node(), Alias { symbol, indices, weight, flip: core.flip() });
+        self.aliases.insert(core.node(), Alias { symbol, positions, weight, flip: core.flip() });
         for flip in Flip::ALL.into_iter().filter(|_| count <= LONGEST) {
             let flipped = graph.flip(core, flip);
             if let Some(factors) = graph.arguments_of(flipped, Op::Product) {
@@ -130,6 +153,36 @@ impl Lets {
         }
         found
     }
+}
+
+/// The positions of members and slices that are neither an index nor a constant.
+fn other_positions(graph: &Graph, roots: &[Expr]) -> Vec<Position> {
+    let nodes = graph.reachable(roots, |_| true).into_iter();
+    let all =
+        nodes.filter(|&node| !graph.is_condition(node)).flat_map(|node| graph.positions_of(node));
+    let others = all.filter(|own| own.as_index().is_none() && own.as_constant().is_none());
+    others.cloned().collect::<indexmap::IndexSet<_>>().into_iter().collect()
+}
+
+/// Lists of positions in the ranges of a `let`'s indices, each with one of `others` at least.
+fn instances(
+    graph: &Graph,
+    declared: &[Index],
+    indices: &[Index],
+    others: &[Position],
+) -> Vec<Vec<Position>> {
+    let mut all = vec![Vec::new()];
+    for range in declared.iter().map(|&own| graph.range(own)) {
+        let fitting = others.iter().filter(|&other| graph.always_fits(other, range)).cloned();
+        let alike = indices.iter().filter(|&&index| graph.range(index) == range);
+        let choices: Vec<Position> = fitting.chain(alike.map(|&index| index.into())).collect();
+        let longer = all.iter().flat_map(|start| {
+            choices.iter().map(move |next| [&start[..], std::slice::from_ref(next)].concat())
+        });
+        all = longer.take(MOST_INSTANCES).collect();
+    }
+    all.retain(|instance| instance.iter().any(|own| own.as_index().is_none()));
+    all
 }
 
 /// The permutations of indices with equal ranges: all if they are few, and at least the exchanges.

@@ -1,16 +1,17 @@
 //! Formulas as a function file for MATLAB and Octave.
 
-use super::infix::{Dialect, filled};
+use super::infix::{Dialect, Written, filled};
 use super::layout::Named;
 use super::names::Names;
 use super::positions::Counting;
 use super::program::{InputAxis, Measured, Program, Routine, helpers, long_terms};
 use super::sheet::{Formula, Sheet};
-use super::tree::{Head, Over, Range, Reduction, Symbol, Tree};
+use super::tree::{Binding, Comparison, Head, Over, Range, Reduction, Symbol, Tree};
 use super::{Printed, adapters};
 use crate::expr::{Dim, Graph, Index, Position};
 use crate::model::{Input, Model, Quantity};
 use crate::operations::notation::Notation;
+use crate::operations::spectra::with_surplus;
 
 /// The keywords of both programs, and the functions that the generated code calls.
 const RESERVED: &str = "arguments break case catch classdef continue do else elseif end \
@@ -19,13 +20,15 @@ const RESERVED: &str = "arguments break case catch classdef continue do else els
     events for function global if methods otherwise parfor persistent properties return spmd \
     switch try until unwind_protect unwind_protect_cleanup while nargin nargout varargin \
     varargout pi size numel arrayfun false derivatives sumover foldover stackover part frechet frechet_matrix \
-    local_functions true inf plus mtimes cat permute";
+    local_functions true inf plus mtimes cat permute premultiplied when padded_values padded_left padded_right";
 
 /// Each after those that it calls.
 #[rustfmt::skip]
 const HELPERS: &[(&str, &str)] = &[
     ("by_name", "S = by_name(names, factor, f, varargin)\n    values = cell(size(names));\n    [values{:}] = f(varargin{:});\n    for k = 1:numel(names)\n        S.(names{k}) = factor * values{k};\n    end"),
     ("foldover", "S = foldover(join, S, count, counts, term)\n    for k = 1:count\n        if counts(k)\n            S = join(S, term(k));\n        end\n    end"),
+    ("premultiplied", "S = premultiplied(S, A)\n    S = A * S;"),
+    ("when", "S = when(holds, term, S)\n    if holds\n        S = term();\n    end"),
     ("stackover", "S = stackover(axis, count, member)\n    S = arrayfun(member, 1:count, 'UniformOutput', false);\n    S = cat(axis, S{:});"),
     ("sigmoid", "y = sigmoid(x)\n    y = 1 ./ (1 + exp(-x));"),
     ("softplus", "y = softplus(x)\n    y = max(x, 0) + log1p(exp(-abs(x)));"),
@@ -34,6 +37,9 @@ const HELPERS: &[(&str, &str)] = &[
     ("eigvec", "U = eigvec(S)\n    [U, ~] = eig((S + S') / 2);"),
     ("svdleft", "U = svdleft(A)\n    [U, ~, ~] = svd(A, 'econ');"),
     ("svdright", "V = svdright(A)\n    [~, ~, V] = svd(A, 'econ');"),
+    ("padded_values", "s = padded_values(A)\n    s = [svd(A); zeros(size(A, 2) - min(size(A)), 1)];"),
+    ("padded_left", "U = padded_left(A)\n    U = [svdleft(A), zeros(size(A, 1), size(A, 2) - min(size(A)))];"),
+    ("padded_right", "V = padded_right(A)\n    V = [svdright(A), zeros(size(A, 2), size(A, 2) - min(size(A)))];"),
     ("sumover", "S = sumover(count, term)\n    S = term(1);\n    for k = 2:count\n        S = S + term(k);\n    end"),
     ("part", "B = part(A, varargin)\n    B = A(varargin{:});"),
     ("vec", "v = vec(A)\n    v = A(:);"),
@@ -70,7 +76,9 @@ const HELPERS: &[(&str, &str)] = &[
 
 struct Matlab<'a> {
     model: &'a Model,
-    names: Names,
+    names: &'a Names,
+    /// Whether the `svd` of a wide matrix has its surplus zeros.
+    is_padded: bool,
 }
 
 pub(super) fn write(sheet: &Sheet) -> Printed {
@@ -78,9 +86,11 @@ pub(super) fn write(sheet: &Sheet) -> Printed {
     let mut names = Names::for_code(sheet, RESERVED);
     let result = program.results(&mut names);
     let cost = names.fresh(["J".to_owned()].into_iter().chain((1..).map(|n| format!("J{n}"))));
-    let matlab = Matlab { model: sheet.model, names };
-    let function =
-        |name, routines: &[Routine]| matlab.function(name, &program, routines, &result, &cost);
+    let matlab = Matlab { model: sheet.model, names: &names, is_padded: true };
+    let function = |name, routines: &[Routine]| {
+        let is_padded = routines.iter().any(Routine::is_second_order);
+        Matlab { is_padded, ..matlab }.function(name, &program, routines, &result, &cost)
+    };
     let mut main = program.routines();
     main.retain(|routine| sheet.asked.contains(&routine.formulas[0].quantity));
     let first = result(main[0].formulas[0]);
@@ -109,7 +119,7 @@ pub(super) fn write(sheet: &Sheet) -> Printed {
          % f = derivatives() gives the functions f.{}.\n% The arguments are:\n%   {}\n    {body}",
         program.meanings().join("\n% "),
         handles.join(", f."),
-        program.legend(&matlab.names, false).join("\n%   ")
+        program.legend(&names, false).join("\n%   ")
     );
     for code in helpers(HELPERS, &body) {
         text += &format!("\nfunction {code}\nend\n");
@@ -234,6 +244,11 @@ impl Matlab<'_> {
         format!("{} = {value};", self.names.of(named.symbol))
     }
 
+    fn all_of(&self, conditions: &[Comparison]) -> String {
+        let texts: Vec<_> = conditions.iter().map(|own| self.comparison(own)).collect();
+        if texts.is_empty() { "true".to_owned() } else { texts.join(" && ") }
+    }
+
     fn binder(&self, index: Index) -> (&str, String) {
         (self.names.of(Symbol::Index(index)), self.size(self.model.graph.range(index)))
     }
@@ -245,7 +260,7 @@ impl Counting for Matlab<'_> {
     }
 
     fn names(&self) -> &Names {
-        &self.names
+        self.names
     }
 
     fn member(&self, symbol: Symbol, positions: &[Position]) -> String {
@@ -273,23 +288,44 @@ impl Dialect for Matlab<'_> {
         "pi".to_owned()
     }
 
+    fn when(&self, conditions: &[Comparison], term: &Tree) -> Written {
+        let [rows, columns] = [term.shape.rows, term.shape.columns].map(|size| self.size(size));
+        let (holds, term) = (self.all_of(conditions), self.text(term));
+        (format!("when({holds}, @() {term}, zeros({rows}, {columns}))"), Binding::Atom)
+    }
+
     fn over(&self, over: &Over, body: &Tree) -> String {
-        let (name, count) = self.binder(over.index);
-        let term = format!("@({name}) {}", self.text(body));
+        let mut text = self.text(body);
+        let mut counts = self.all_of(&over.conditions);
+        let binders = over.indices.iter().map(|&index| self.binder(index)).enumerate().rev();
         let [rows, columns] = [body.shape.rows, body.shape.columns].map(|size| self.size(size));
         let start = match over.reduction {
             Reduction::Sum if !over.may_be_empty(self.graph()) => {
-                return format!("sumover({count}, {term})");
+                let (name, count) = self.binder(over.indices[0]);
+                return format!("sumover({count}, @({name}) {text})");
+            }
+            Reduction::IsMax | Reduction::IsMin => {
+                let (sign, neutral) =
+                    if over.reduction == Reduction::IsMax { ("", "-inf") } else { ("-", "inf") };
+                if !over.conditions.is_empty() {
+                    text = format!("when({counts}, @() {text}, {neutral})");
+                }
+                for (at, (name, count)) in binders {
+                    text = format!("stackover({}, {count}, @({name}) {text})", 1 + at.min(1));
+                }
+                return format!("ismax({sign}{text})");
             }
             Reduction::Sum => format!("@plus, zeros({rows}, {columns})"),
+            Reduction::Product if over.is_descending => format!("@premultiplied, eye({rows})"),
             Reduction::Product => format!("@mtimes, eye({rows})"),
             Reduction::Max => "@max, -inf".to_owned(),
+            Reduction::Min => "@min, inf".to_owned(),
         };
-        let conditions: Vec<_> =
-            over.conditions.iter().map(|condition| self.comparison(condition)).collect();
-        let counts =
-            if conditions.is_empty() { "true".to_owned() } else { conditions.join(" && ") };
-        format!("foldover({start}, {count}, @({name}) {counts}, {term})")
+        for (_, (name, count)) in binders {
+            text = format!("foldover({start}, {count}, @({name}) {counts}, @({name}) {text})");
+            counts = self.all_of(&[]);
+        }
+        text
     }
 
     /// MATLAB indexes only names.
@@ -303,7 +339,14 @@ impl Dialect for Matlab<'_> {
         format!("part({text}, {})", positions.join(", "))
     }
 
-    fn call(&self, function: &'static Notation, _: &Tree, arguments: Vec<String>) -> String {
-        filled(function.matlab, &arguments)
+    fn call(&self, function: &'static Notation, tree: &Tree, arguments: Vec<String>) -> String {
+        match with_surplus(function) {
+            Some(helper)
+                if self.is_padded && !self.graph().is_never_wide(tree.children[0].shape) =>
+            {
+                format!("{helper}({})", arguments[0])
+            }
+            _ => filled(function.matlab, &arguments),
+        }
     }
 }

@@ -9,13 +9,16 @@
 mod adapters;
 mod arrays;
 mod blocks;
+mod conditions;
 mod derivatives;
+mod display;
 mod infix;
 mod latex;
 mod layout;
 mod lets;
 mod matlab;
 mod names;
+mod numbering;
 mod numbers;
 mod numpy;
 mod polish;

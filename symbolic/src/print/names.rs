@@ -3,9 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::latex::letters::parts;
+use super::layout::Named;
 use super::sheet::Sheet;
-use super::tree::Symbol;
+use super::tree::{Head, Symbol};
 use crate::expr::{Dim, Indices, signed_sum};
+use crate::model::Model;
 use crate::operations::builtins;
 
 /// MATLAB cuts names at 63 characters; this leaves room for a prefix and a number.
@@ -22,6 +24,7 @@ pub(super) const GREEK: [(char, &str); 39] = [
     ('Σ', "Sigma"), ('Υ', "Upsilon"), ('Φ', "Phi"), ('Ψ', "Psi"), ('Ω', "Omega"),
 ];
 
+#[derive(Clone)]
 pub(super) struct Names {
     known: FxHashMap<Symbol, String>,
     taken: FxHashSet<String>,
@@ -35,6 +38,8 @@ pub(super) struct Spelling {
     pub vary: fn(&str, usize) -> String,
     /// The direction of a variable, from its spelled name.
     pub direction: fn(&str) -> String,
+    /// The letters for named parts. They take the first that is not the stem of a user's name.
+    pub letters: &'static [&'static str],
 }
 
 impl Names {
@@ -83,11 +88,13 @@ impl Names {
             users.iter().map(|(name, _)| parts(name)).filter(|(stem, _)| stems.contains(stem));
         names.taken.extend(marked.filter_map(|(_, subscript)| subscript.map(spell)));
         names.choose_indices(sheet, spell);
+        let is_unused = |letter: &&&str| users.iter().all(|(name, _)| parts(name).0 != **letter);
+        let letter = spelling.letters.iter().find(is_unused).unwrap_or(&spelling.letters[0]);
         let mut numbers = 1..;
         for named in sheet.named.iter().filter(|named| matches!(named.symbol, Symbol::Part(_))) {
             let is_matrix = !named.tree.shape.is_scalar();
             let (taken, name) =
-                (&names.taken, |number, bold| (spelling.spell)(&format!("T{number}"), bold));
+                (&names.taken, |number, bold| (spelling.spell)(&format!("{letter}{number}"), bold));
             let is_free = |&number: &usize| {
                 [false, true].iter().all(|&bold| !taken.contains(&name(number, bold)))
             };
@@ -125,6 +132,36 @@ impl Names {
         self.taken.extend(users.into_keys());
     }
 
+    /// The names in the equation of a user's `let`, whose indices are called as in the text.
+    pub fn in_definition(&self, model: &Model, named: &Named, spelling: &Spelling) -> Option<Self> {
+        let Symbol::Definition(at) = named.symbol else { return None };
+        let mut written = model.definitions[at].indices.clone();
+        let mut inner = Vec::new();
+        named.tree.walk(&mut |tree| {
+            if let Head::Over(over) = &tree.head {
+                inner.extend(&over.indices);
+            }
+        });
+        for index in inner {
+            if written.iter().all(|own| own.1 != index) {
+                let is_free = |name: &String| written.iter().all(|own| own.0 != *name);
+                let mut pairs = model.graph.index_names.iter();
+                written.push(pairs.find(|pair| pair.1 == index && is_free(&pair.0))?.clone());
+            }
+        }
+        written.first()?;
+        let mut names = self.clone();
+        for (name, index) in written {
+            let name = (spelling.spell)(&name, false);
+            let is_others = |(symbol, own): (&Symbol, &String)| {
+                *own == name && !matches!(symbol, Symbol::Index(_))
+            };
+            (!self.known.iter().any(is_others)).then_some(())?;
+            names.known.insert(Symbol::Index(index), name);
+        }
+        Some(names)
+    }
+
     /// Names for generated code, which avoid the words in `reserved`.
     pub fn for_code(sheet: &Sheet, reserved: &str) -> Self {
         let vary = |name: &str, count| match count {
@@ -136,6 +173,7 @@ impl Names {
             spell: |name, _| identifier(name),
             vary,
             direction: |name| format!("d{name}"),
+            letters: &["T"],
         };
         Self::new(sheet, &spelling, reserved.split_whitespace().chain(functions).map(Into::into))
     }

@@ -11,20 +11,32 @@ use super::{Printed, adapters};
 use crate::expr::{Dim, Flip, Graph, Index, Position};
 use crate::model::{Input, Model};
 use crate::operations::notation::Notation;
+use crate::operations::spectra::with_surplus;
 
 const RESERVED: &str = "False None True and as assert async await break class continue def del \
     elif else except finally for from global if import in is lambda nonlocal not or pass raise \
     return try while with yield np scipy range len float complex gradient hessian frechet \
-    frechet_matrix product";
+    frechet_matrix product Lazy padded_values padded_left padded_right";
 
 /// Each after those that it calls.
 #[rustfmt::skip]
 const HELPERS: &[(&str, &str)] = &[
     ("product", "def product(factors, result):\n    for factor in factors:\n        result = np.dot(result, factor)\n    return result"),
+    ("Lazy", r#"class Lazy(dict):
+    """A stack whose members are computed at their first use. Those left out may have no value."""
+
+    def __init__(self, member):
+        self.member = member
+
+    def __missing__(self, position):
+        return self.setdefault(position, self.member(position))"#),
     ("sigmoid", "def sigmoid(x):\n    return np.exp(-np.logaddexp(0, -np.real(x)))"),
     ("ismax", "def ismax(A):\n    ties = np.real(A) == np.max(np.real(A))\n    return ties / np.sum(ties)"),
     ("svdleft", "def svdleft(A):\n    return np.linalg.svd(A, full_matrices=False)[0]"),
     ("svdright", "def svdright(A):\n    return np.linalg.svd(A, full_matrices=False)[2].conj().T"),
+    ("padded_values", "def padded_values(A):\n    s = np.linalg.svd(A, compute_uv=False)\n    return np.pad(s, (0, A.shape[1] - len(s)))[:, None]"),
+    ("padded_left", "def padded_left(A):\n    return np.pad(svdleft(A), ((0, 0), (0, A.shape[1] - min(A.shape))))"),
+    ("padded_right", "def padded_right(A):\n    return np.pad(svdright(A), ((0, 0), (0, A.shape[1] - min(A.shape))))"),
     ("vec", "def vec(A):\n    return A.reshape(-1, 1, order=\"F\")"),
     ("ddiag", "def ddiag(A):\n    return np.diag(np.diag(A))"),
     ("off", "def off(A):\n    return A - np.diag(np.diag(A))"),
@@ -56,16 +68,28 @@ const HELPERS: &[(&str, &str)] = &[
 
 struct Numpy<'a> {
     model: &'a Model,
-    names: Names,
+    names: &'a Names,
+    /// Whether the `svd` of a wide matrix has its surplus zeros.
+    is_padded: bool,
+    /// Whether the members of named stacks wait until they are used.
+    is_lazy: bool,
 }
 
 pub(super) fn write(sheet: &Sheet) -> Printed {
     let program = Program::new(sheet);
     let mut names = Names::for_code(sheet, RESERVED);
     let result = program.results(&mut names);
-    let numpy = Numpy { model: sheet.model, names };
+    let numpy = Numpy {
+        model: sheet.model,
+        names: &names,
+        is_padded: true,
+        is_lazy: sheet.has_conditions(),
+    };
     let routines = std::iter::once(program.cost()).chain(program.routines());
-    let functions = routines.map(|routine| numpy.function(&program, &routine, &result));
+    let functions = routines.map(|routine| {
+        Numpy { is_padded: routine.is_second_order(), ..numpy }
+            .function(&program, &routine, &result)
+    });
     let functions: Vec<_> =
         functions.chain(adapters::pymanopt(sheet, &program, RESERVED)).collect();
     let body = functions.join("\n\n\n");
@@ -73,7 +97,7 @@ pub(super) fn write(sheet: &Sheet) -> Printed {
         "\"\"\"A cost J and its derivatives, written by wirtinger.\n\n{}\n\
          The arguments are:\n\n    {}\n\"\"\"\n\nimport numpy as np\n",
         program.meanings().join("\n"),
-        program.legend(&numpy.names, true).join("\n    ")
+        program.legend(&names, true).join("\n    ")
     );
     if body.contains("scipy.linalg.") {
         text += "import scipy.linalg\n";
@@ -147,7 +171,14 @@ impl Numpy<'_> {
     }
 
     fn definition(&self, named: &Named) -> String {
-        format!("{} = {}", self.names.of(named.symbol), self.listed(&named.indices, &named.tree))
+        let waiting = |inner, &index: &Index| {
+            format!("Lazy(lambda {}: {inner})", self.names.of(Symbol::Index(index)))
+        };
+        let value = match self.is_lazy {
+            true => named.indices.iter().rev().fold(self.right_side(&named.tree), waiting),
+            false => self.listed(&named.indices, &named.tree),
+        };
+        format!("{} = {value}", self.names.of(named.symbol))
     }
 
     fn each(&self, index: Index) -> String {
@@ -202,7 +233,7 @@ impl Counting for Numpy<'_> {
     }
 
     fn names(&self) -> &Names {
-        &self.names
+        self.names
     }
 
     fn member(&self, symbol: Symbol, positions: &[Position]) -> String {
@@ -227,21 +258,44 @@ impl Dialect for Numpy<'_> {
         format!("float({})", self.comparison(comparison))
     }
 
+    fn when(&self, conditions: &[Comparison], term: &Tree) -> Written {
+        let conditions: Vec<_> = conditions.iter().map(|own| self.comparison(own)).collect();
+        let [rows, columns] = [term.shape.rows, term.shape.columns].map(|size| self.size(size));
+        let zero = match term.shape.is_scalar() {
+            true => "0.0".to_owned(),
+            false => format!("np.zeros(({rows}, {columns}))"),
+        };
+        (
+            format!("({} if {} else {zero})", self.text(term), conditions.join(" and ")),
+            Binding::Atom,
+        )
+    }
+
     fn over(&self, over: &Over, body: &Tree) -> String {
-        let conditions =
-            over.conditions.iter().map(|condition| format!(" if {}", self.comparison(condition)));
-        let terms = format!(
-            "{} {}{}",
-            self.text(body),
-            self.each(over.index),
-            conditions.collect::<String>()
-        );
+        let conditions: Vec<_> = over.conditions.iter().map(|own| self.comparison(own)).collect();
+        let loops: Vec<_> = over.indices.iter().map(|&index| self.each(index)).collect();
+        let order = if over.is_descending { "[::-1]" } else { "" };
+        let filter: String = conditions.iter().map(|own| format!(" if {own}")).collect();
+        let term = self.text(body);
+        let terms = format!("{term} {}{order}{filter}", loops.join(" "));
         let [rows, columns] = [body.shape.rows, body.shape.columns].map(|size| self.size(size));
+        let name = over.reduction.name();
+        let is_largest = matches!(over.reduction, Reduction::Max | Reduction::IsMax);
+        let neutral = if is_largest { "-np.inf" } else { "np.inf" };
         match over.reduction {
-            Reduction::Max if over.may_be_empty(self.graph()) => {
-                format!("max(({terms}), default=-np.inf)")
+            Reduction::Max | Reduction::Min if over.may_be_empty(self.graph()) => {
+                format!("{name}(({terms}), default={neutral})")
             }
-            Reduction::Max => format!("max({terms})"),
+            Reduction::Max | Reduction::Min => format!("{name}({terms})"),
+            Reduction::IsMax | Reduction::IsMin => {
+                let entry = match conditions.is_empty() {
+                    true => term,
+                    false => format!("{term} if {} else {neutral}", conditions.join(" and ")),
+                };
+                let sign = if is_largest { "" } else { "-" };
+                let rows = self.size(self.graph().range(over.indices[0]));
+                format!("ismax({sign}np.reshape([{entry} {}], ({rows}, -1)))", loops.join(" "))
+            }
             Reduction::Product if body.shape.is_scalar() => format!("product(({terms}), 1.0)"),
             Reduction::Product => format!("product(({terms}), np.eye({rows}))"),
             Reduction::Sum if body.shape.is_scalar() || !over.may_be_empty(self.graph()) => {
@@ -304,6 +358,12 @@ impl Dialect for Numpy<'_> {
     }
 
     fn call(&self, function: &'static Notation, tree: &Tree, mut arguments: Vec<String>) -> String {
+        if let Some(helper) = with_surplus(function)
+            && self.is_padded
+            && !self.graph().is_never_wide(tree.children[0].shape)
+        {
+            return format!("{helper}({})", arguments[0]);
+        }
         // SciPy's functions of a matrix do not take numbers.
         if !(function.numpy.contains("scipy.") && tree.shape.is_scalar()) {
             return filled(function.numpy, &arguments);

@@ -43,6 +43,15 @@ pub(super) struct Routine<'a> {
     pub measured: Vec<&'a Measured>,
 }
 
+impl Routine<'_> {
+    /// Whether it has second derivatives, for which a wide matrix's `svd` needs its surplus zeros.
+    pub fn is_second_order(&self) -> bool {
+        let is_first =
+            |quantity| matches!(quantity, Quantity::Gamma | Quantity::D | Quantity::Grad);
+        !self.formulas.iter().all(|formula| is_first(formula.quantity))
+    }
+}
+
 /// The plan of a generated file.
 pub(super) struct Program<'a> {
     sheet: &'a Sheet<'a>,
@@ -232,9 +241,13 @@ fn add_symbols(sheet: &Sheet, tree: &Tree, used: &mut FxHashSet<Symbol>) {
         }
         Head::Ordinal(position) => positions.push(position.clone()),
         Head::Indicator(comparison) => positions.extend(sides(comparison)),
+        Head::When(conditions) => {
+            positions.extend(conditions.iter().flat_map(sides));
+            positions.extend([tree.shape.rows, tree.shape.columns].map(Position::from));
+        }
         Head::Size(dim) => positions.push((*dim).into()),
         Head::Over(over) => {
-            positions.push(graph.range(over.index).into());
+            positions.extend(over.indices.iter().map(|&index| Position::from(graph.range(index))));
             positions.extend(over.conditions.iter().flat_map(sides));
             // An empty sum, and the start of a product, are written with their shape.
             positions.extend(
@@ -271,10 +284,11 @@ pub(super) fn long_terms(dialect: &impl Dialect, tree: &Tree) -> Option<Vec<Stri
 pub(super) fn helpers(table: &[(&str, &str)], code: &str) -> Vec<String> {
     let mut needed = vec![code.to_owned()];
     for (name, code) in table.iter().rev() {
-        let call = format!("{name}(");
+        let [call, handle] = [format!("{name}("), format!("@{name},")];
         let is_part_of_name = |c: char| c.is_alphanumeric() || c == '_' || c == '.';
         let is_used = |user: &String| {
-            user.match_indices(&call).any(|(at, _)| !user[..at].ends_with(is_part_of_name))
+            user.contains(&handle)
+                || user.match_indices(&call).any(|(at, _)| !user[..at].ends_with(is_part_of_name))
         };
         if needed.iter().any(is_used) {
             needed.push((*code).to_owned());

@@ -2,14 +2,12 @@
 //! slices and powers restored. The children are expressions, added to the graph if need be.
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lets::Lets;
-use super::tree::{Comparison, Head, Over, Range, Reduction, Symbol};
+use super::tree::{Head, Range, Reduction, Symbol};
 use crate::Number;
-use crate::expr::{
-    Dim, Exponent, Expr, Flip, Form, Function, Graph, Op, Position, Relation, Shape,
-};
+use crate::expr::{Dim, Exponent, Expr, Flip, Form, Function, Graph, Op, Position, Shape};
 use crate::operations::arrays::{FFT2, IFFT2, TRIL, TRIU};
 use crate::operations::entrywise::{IMAG, REAL};
 use crate::operations::linear::{DDIAG, DIAG, HERM, SKEW};
@@ -28,7 +26,7 @@ pub(super) struct Reading {
 }
 
 impl Reading {
-    fn new(head: Head, children: &[Expr]) -> Self {
+    pub fn new(head: Head, children: &[Expr]) -> Self {
         Self { factor: Number::ONE, head, children: children.to_vec() }
     }
 
@@ -54,7 +52,10 @@ impl Reading {
             Head::Chain if transposes => reading.children.reverse(),
             Head::Slice(ranges) if transposes => ranges.reverse(),
             Head::Power(exponent) if conjugates && exponent.fract() != 0.0 => return None,
-            Head::Over(Over { reduction: Reduction::Product, .. }) if transposes => return None,
+            Head::Over(over) if transposes && over.reduction.is_table() => return None,
+            Head::Over(over) if transposes && over.reduction == Reduction::Product => {
+                over.is_descending ^= true;
+            }
             Head::Call(function, sizes) => {
                 match function.passes {
                     Passes::Neither => return None,
@@ -80,6 +81,10 @@ pub(super) struct Reader<'a> {
     pub lets: &'a Lets,
     /// Whether the reading is for code, which is not to invert a diagonal matrix.
     pub is_code: bool,
+    /// The products of scalars that stay whole, since they get a name.
+    pub weights: &'a FxHashSet<Expr>,
+    /// The nodes that stand for a derivative which has been written.
+    pub written: &'a FxHashMap<Expr, Head>,
 }
 
 impl Reader<'_> {
@@ -104,6 +109,10 @@ impl Reader<'_> {
         let shape = form.shape;
         if let Some(below) = self.reciprocal(node) {
             return Reading::new(Head::Quotient, &[self.graph.number(1.0), below]);
+        } else if let Some(name) = self.written.get(&node) {
+            return Reading::new(name.clone(), &[]);
+        } else if let Some(conditional) = self.conditional(node) {
+            return conditional;
         }
         match self.printed(node) {
             Printed::Call(function, sizes) => Reading::new(Head::Call(function, sizes), arguments),
@@ -139,7 +148,7 @@ impl Reader<'_> {
             }
             Printed::Condition => Reading::new(Head::Indicator(self.comparison(node)), &[]),
             Printed::Sum => self.sum(&form, whole),
-            Printed::Over => self.over(&form),
+            Printed::Over => self.over(node),
             Printed::Product => self
                 .blocks(&[(Number::ONE, node)], shape)
                 .unwrap_or_else(|| self.product(arguments)),
@@ -161,50 +170,19 @@ impl Reader<'_> {
                 .argument_of(column, Op::DiagonalOf)
                 .filter(|_| self.lets.alias(column).is_none())
         };
+        let terms = self.graph.terms(column).into_iter();
+        let matrices: Option<Vec<_>> = terms.map(|(w, term)| Some((w, matrix_of(term)?))).collect();
         let below = self.graph.argument_of(column, Op::Map(Function::Power(Exponent(-1.0))));
         let below =
             below.filter(|&below| self.lets.alias(column).is_none() && matrix_of(below).is_some());
-        match (matrix_of(column), below) {
+        match (matrices.filter(|_| self.lets.alias(column).is_none()), below) {
             _ if self.is_code => Reading::call(&DIAG, &[column]),
-            (Some(matrix), _) => Reading::call(&DDIAG, &[matrix]),
+            (Some(terms), _) => Reading::call(&DDIAG, &[self.graph.sum(shape, terms)]),
             (_, Some(below)) => {
                 Reading::call(&INV, &[self.graph.node(Op::Diagonal, shape, &[below])])
             }
             _ => Reading::call(&DIAG, &[column]),
         }
-    }
-
-    fn comparison(&self, condition: Expr) -> Comparison {
-        let (Op::Condition(relation), [left, right]) =
-            (self.graph.op(condition), self.graph.positions_of(condition))
-        else {
-            unreachable!("a condition has two sides")
-        };
-        let is_symmetric = matches!(relation, Relation::Equal | Relation::Unequal);
-        let (left, right) = if is_symmetric && left.as_constant().is_some() {
-            (right, left)
-        } else {
-            (left, right)
-        };
-        Comparison(left.clone(), relation, right.clone())
-    }
-
-    fn over(&mut self, form: &Form) -> Reading {
-        let (reduction, index) = match form.op {
-            Op::ProductOver(index) => (Reduction::Product, index),
-            Op::MaxOver(index) => (Reduction::Max, index),
-            op => (Reduction::Sum, op.index().expect("it runs over an index")),
-        };
-        let (conditions, body) = match reduction {
-            Reduction::Sum => self.graph.split_conditions(form.arguments[0]),
-            Reduction::Product | Reduction::Max => {
-                let (mask, body) = self.graph.split_neutral(form.arguments[0]);
-                (self.graph.split_conditions(mask).0, body)
-            }
-        };
-        let conditions =
-            conditions.into_iter().map(|condition| self.comparison(condition)).collect();
-        Reading::new(Head::Over(Over { reduction, index, conditions }), &[body])
     }
 
     /// A constant matrix and what it multiplies or masks, as a function of the latter.
@@ -316,8 +294,11 @@ impl Reader<'_> {
     }
 
     fn scale(&mut self, scalar: Expr, matrix: Expr) -> Reading {
+        let is_weight = self.weights.contains(&scalar.node());
         let [above, below] = match self.graph.arguments_of(scalar, Op::Hadamard) {
-            Some(factors) if self.lets.alias(scalar).is_none() => self.fraction(&factors),
+            Some(factors) if self.lets.alias(scalar).is_none() && !is_weight => {
+                self.fraction(&factors)
+            }
             _ => self.fraction(&[scalar]),
         };
         if below.is_empty() {

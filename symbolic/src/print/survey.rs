@@ -5,8 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Format;
 use super::lets::Lets;
 use super::reading::{Reader, Reading};
-use super::tree::Symbol;
-use crate::expr::{Expr, Flip, Graph, Index, renaming};
+use super::tree::{Head, Symbol};
+use crate::expr::{Expr, Flip, Graph, Index, Op, renaming};
 
 /// A part of this many names and operations is named if it is used twice.
 pub(super) const LONG: usize = 8;
@@ -28,6 +28,8 @@ pub(super) struct Survey {
     pub orientations: FxHashMap<Expr, Flip>,
     pub uses: FxHashMap<Expr, usize>,
     pub twins: FxHashMap<Expr, Twin>,
+    /// Products of scalars that weigh the terms of several sums.
+    pub weights: FxHashSet<Expr>,
     /// The size of each node in the order, where only the user's `let`s have names.
     sizes: FxHashMap<Expr, usize>,
 }
@@ -41,6 +43,8 @@ pub(super) struct Subject<'a> {
     /// Those of the roots that are an H or a C.
     pub hessians: &'a [Expr],
     pub indices: &'a [Index],
+    /// The nodes that stand for a derivative which has been written.
+    pub written: &'a FxHashMap<Expr, Head>,
     /// Except in the language, the user's `let`s are written too.
     pub format: Format,
 }
@@ -50,12 +54,32 @@ pub(super) fn core(graph: &Graph, expr: Expr) -> Expr {
     graph.split_weight(expr).1.node()
 }
 
+/// The products of scalars with several indices that are all of the scalars in the terms of more
+/// than one sum, as the responsibilities in a mixture are.
+fn shared_weights(graph: &mut Graph, subject: &Subject) -> FxHashSet<Expr> {
+    let mut seen = FxHashSet::default();
+    let mut shared = FxHashSet::default();
+    for node in graph.reachable(subject.roots, |node| !subject.written.contains_key(&node)) {
+        let Op::SumOver(_) = graph.op(node) else { continue };
+        let term = graph.form(node).arguments[0];
+        let scalar = graph.arguments_of(term, Op::Scale).map_or(term, |both| both[0]).node();
+        let is_weight = graph.op(scalar) == Op::Hadamard
+            && graph.shape(scalar).is_scalar()
+            && graph.indices(scalar).iter().count() > 1
+            && graph.split_conditions(scalar).0.is_empty();
+        if is_weight && !seen.insert(scalar) {
+            shared.insert(scalar);
+        }
+    }
+    shared
+}
+
 impl Survey {
     pub fn new(graph: &mut Graph, subject: &Subject) -> Self {
-        let Subject { lets, values, format, .. } = *subject;
+        let Subject { lets, values, written, format, .. } = *subject;
         let wholes: FxHashSet<Expr> =
             subject.hessians.iter().map(|&root| core(graph, root)).collect();
-        let mut survey = Self::default();
+        let mut survey = Self { weights: shared_weights(graph, subject), ..Self::default() };
         let mut waiting: Vec<_> =
             subject.roots.iter().rev().map(|&root| (core(graph, root), false)).collect();
         while let Some((node, finished)) = waiting.pop() {
@@ -65,7 +89,8 @@ impl Survey {
             } else if survey.readings.contains_key(&node) {
                 continue;
             }
-            let mut reader = Reader { graph, lets, is_code: format.is_code() };
+            let weights = &survey.weights;
+            let mut reader = Reader { graph, lets, is_code: format.is_code(), weights, written };
             let oriented = reader.graph.flip(node, reader.orientation(node));
             let reading = reader.read(oriented, wholes.contains(&node));
             survey.orientations.insert(node, oriented.flip());

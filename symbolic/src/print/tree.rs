@@ -15,6 +15,8 @@ pub(super) enum Symbol {
     Definition(usize),
     /// A part that the printer has named.
     Part(usize),
+    /// The D of a variable, by its number as an input.
+    Derivative(usize),
     Dimension(usize),
     Index(Index),
 }
@@ -37,27 +39,48 @@ pub(super) enum Reduction {
     Sum,
     Product,
     Max,
+    Min,
+    /// The table of the terms' shares in their maximum.
+    IsMax,
+    IsMin,
 }
 
 impl Reduction {
     /// The name in the language.
     pub fn name(self) -> &'static str {
-        ["sum", "prod", "max"][self as usize]
+        ["sum", "prod", "max", "min", "ismax", "ismin"][self as usize]
+    }
+
+    /// g and s, if this reduction of −x is s g(x).
+    pub fn of_opposites(self) -> Option<(Self, f64)> {
+        match self {
+            Self::Max => Some((Self::Min, -1.0)),
+            Self::IsMax => Some((Self::IsMin, 1.0)),
+            _ => None,
+        }
+    }
+
+    pub fn is_table(self) -> bool {
+        matches!(self, Self::IsMax | Self::IsMin)
     }
 }
 
-/// A reduction over the values of an index that meet some conditions.
+/// A reduction over the values of some indices that meet some conditions.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Over {
     pub reduction: Reduction,
-    pub index: Index,
+    /// From the outermost on. A sum and a product have one.
+    pub indices: Vec<Index>,
     pub conditions: Vec<Comparison>,
+    /// Whether a product starts from the last value.
+    pub is_descending: bool,
 }
 
 impl Over {
     /// Whether it can have no term.
     pub fn may_be_empty(&self, graph: &Graph) -> bool {
-        !self.conditions.is_empty() || !(graph.range(self.index) - Dim::ONE).is_never_negative()
+        let is_filled = |&index: &Index| (graph.range(index) - Dim::ONE).is_never_negative();
+        !self.conditions.is_empty() || !self.indices.iter().all(is_filled)
     }
 }
 
@@ -69,6 +92,8 @@ pub(super) enum Head {
     Ordinal(Position),
     /// 1 where the comparison holds, and otherwise 0.
     Indicator(Comparison),
+    /// The child where all comparisons hold. Elsewhere it is zero, and the child need have no value.
+    When(Vec<Comparison>),
     /// A number that is not negative.
     Real(f64),
     /// A positive multiple of i.
@@ -80,6 +105,8 @@ pub(super) enum Head {
     Over(Over),
     /// The matrix product of factors that are not scalars.
     Chain,
+    /// The inverse of the first child times the second.
+    Solve,
     /// Scalars times the last child, which may be a matrix.
     Times,
     Hadamard,

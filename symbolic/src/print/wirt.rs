@@ -27,6 +27,7 @@ const SPELLING: Spelling = Spelling {
     spell: |name, _| name.to_owned(),
     vary: |name, _| format!("@{name}"),
     direction: |name| format!("d{name}"),
+    letters: &["T"],
 };
 
 pub(super) fn write(sheet: &Sheet) -> Printed {
@@ -109,7 +110,15 @@ impl Dialect for Wirt<'_> {
     fn over(&self, over: &Over, body: &Tree) -> String {
         let conditions =
             over.conditions.iter().map(|condition| format!(", {}", self.comparison(condition)));
-        let header = self.binder(over.index) + &conditions.collect::<String>();
+        let binder = |&index: &Index| match over.is_descending {
+            true => {
+                let last = self.size(self.graph.range(index));
+                format!("{} in {last}:-1:1", self.names.of(Symbol::Index(index)))
+            }
+            false => self.binder(index),
+        };
+        let binders: Vec<String> = over.indices.iter().map(binder).collect();
+        let header = binders.join(", ") + &conditions.collect::<String>();
         format!("{}({header}: {})", self.built_in(over.reduction.name()), self.text(body))
     }
 

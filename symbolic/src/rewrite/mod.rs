@@ -33,6 +33,11 @@ pub fn before_differentiation(graph: &mut Graph, cost: Expr, sizes: &[usize]) ->
     applied(graph, &[cost], sizes, &identities)[0]
 }
 
+/// The cost with each nuclear or spectral norm taken of a matrix that is not wide at these sizes.
+pub fn with_tall_decompositions(graph: &mut Graph, cost: Expr, sizes: &[usize]) -> Expr {
+    applied(graph, &[cost], sizes, &[sizes::singular_values_of_tall_side])[0]
+}
+
 /// The outputs of a plan as they are best evaluated at these sizes.
 pub fn before_evaluation(graph: &mut Graph, outputs: &[Expr], sizes: &[usize]) -> Vec<Expr> {
     let nodes = graph.reachable(outputs, |_| true);

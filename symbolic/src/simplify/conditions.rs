@@ -6,9 +6,7 @@
 use smallvec::SmallVec;
 
 use crate::Number;
-use crate::expr::{
-    Counter, Dim, Expr, Graph, Index, Indices, Op, Position, Purpose, Relation, Shape,
-};
+use crate::expr::{Counter, Dim, Expr, Graph, Index, Op, Position, Purpose, Relation, Shape};
 
 impl Graph {
     /// A position as a scalar.
@@ -134,7 +132,8 @@ impl Graph {
         Some(self.scale_by_all(&common, sum))
     }
 
-    /// For printed formulas: the one term of a sum that a condition such as `j == k` leaves.
+    /// For printed formulas: the one term of a sum that a condition such as `j + 1 == k` leaves,
+    /// under the conditions that it is a term at all.
     pub(super) fn only_term(&mut self, index: Index, scalars: &[Expr], body: Expr) -> Option<Expr> {
         if !self.generic {
             return None;
@@ -146,15 +145,23 @@ impl Graph {
             let solution = Position::from(index).plus(-own, &difference);
             let is_solved = !self.indices_in(std::slice::from_ref(&solution)).contains(index);
             let is_equation = self.op(scalar) == Op::Condition(Relation::Equal);
-            (is_equation && is_solved && self.always_fits(&solution, self.range(index)))
+            let fits = self.always_fits(&solution, self.range(index));
+            (is_equation && is_solved && (fits || solution.as_constant().is_none()))
                 .then_some(solution)
         })?;
-        // Outside a sum, another condition could no longer keep a position in range.
-        let is_limited = scalars.iter().filter(|&&scalar| self.is_condition(scalar)).count() > 1;
-        let open = self.reachable(&[body], |node| self.indices(node).meets(Indices::of(index)));
-        if is_limited && open.into_iter().any(|node| self.may_leave_range(node)) {
-            return None;
-        }
-        Some(self.substituted(body, &[(index, solution)]))
+        let ends = [(Relation::AtLeast, Dim::ONE), (Relation::AtMost, self.range(index))];
+        let is_a_term = ends.map(|(relation, end)| self.bounded(&solution, relation, end));
+        let term = self.substituted(body, &[(index, solution)]);
+        Some(self.scale_by_all(&is_a_term, term))
+    }
+
+    /// The condition that a position is at least or at most `end`, with the constants on the right.
+    pub(crate) fn bounded(&mut self, position: &Position, relation: Relation, end: Dim) -> Expr {
+        let (gap, strict) = match relation {
+            Relation::AtLeast => (-Dim::ONE, Relation::Greater),
+            _ => (Dim::ONE, Relation::Less),
+        };
+        let sides = [position.shifted(-position.constant), (end + gap - position.constant).into()];
+        self.condition(strict, sides)
     }
 }

@@ -7,7 +7,7 @@ use super::positions::{Role, check_size};
 use super::statements::{Checked, Checker};
 use super::tree::{Kind, Name, Tree};
 use crate::diagnostic::{Fault, Span};
-use crate::expr::{Dim, Expr, Function, Op, Piece, Rule, Shape};
+use crate::expr::{Dim, Expr, Function, Op, Rule, Shape};
 use crate::operations::{Argument, Call, Parameter, Refusal, builtins};
 
 fn located(Refusal { message, hint }: Refusal, span: &Span) -> Fault {
@@ -86,16 +86,14 @@ impl<'a> Checker<'a> {
         need.into_iter().for_each(|need| self.require(need, span));
         let form = self.graph.form(self.graph.split_weight(result).1);
         // Other operations, such as a norm that `svdvals` simplifies to, are harmless in a cost.
-        let is_rough = match form.op {
-            Op::Decomposed(_, piece) => piece != Piece::Values,
-            op => matches!(
-                op,
-                Op::Spectral(_)
-                    | Op::SpectralMatrix(_)
-                    | Op::IsLargest
-                    | Op::Map(Function::Heaviside)
-            ),
-        };
+        let is_rough = matches!(
+            form.op,
+            Op::Decomposed(..)
+                | Op::Spectral(_)
+                | Op::SpectralMatrix(_)
+                | Op::IsLargest
+                | Op::Map(Function::Heaviside)
+        );
         if builtin.for_claims && is_rough {
             self.for_claims.insert((form.op, form.arguments.len()), builtin.name);
         }

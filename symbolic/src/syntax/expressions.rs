@@ -41,7 +41,7 @@ impl<'a> Checker<'a> {
                 self.graph.times(-1.0, inner)
             }
             Kind::Power(base, exponent) => self.power(base, exponent, span)?,
-            Kind::Product(first, rest) => self.product(first, rest)?,
+            Kind::Product(first, rest) => self.guarded_product(first, rest)?,
             Kind::Sum(first, rest) => self.sum(first, rest)?,
         };
         let shape = self.graph.shape(expr);
@@ -97,6 +97,28 @@ impl<'a> Checker<'a> {
         self.graph
             .checked_map(function, matrix)
             .map_err(|message| Fault::new(span.clone(), message))
+    }
+
+    /// Where a condition among the factors fails, the product is zero and is left out like a term
+    /// of a sum: the other factors cannot leave the domain or the range.
+    fn guarded_product(&mut self, first: &Tree<'a>, rest: &[Operand<'a>]) -> Checked<Expr> {
+        let outer = self.conditions.len();
+        let unsigned = if let Kind::Negated(inner) = &first.kind { inner } else { first };
+        let later = rest.iter().filter(|next| next.sign == "*").map(|next| &next.tree);
+        let is_divisor = rest.iter().any(|next| next.sign.ends_with('\\'));
+        for factor in std::iter::once(unsigned).chain(later).filter(|_| !is_divisor) {
+            if let Kind::Indicator(comparison) = &factor.kind {
+                let sides = self.sides(comparison)?;
+                self.restrict(comparison.relation, sides);
+            }
+        }
+        let product = self.product(first, rest);
+        let conditions = self.conditions.split_off(outer);
+        if conditions.is_empty() {
+            return product;
+        }
+        let mask = self.graph.hadamard(&conditions);
+        Ok(self.graph.guarded(product?, mask))
     }
 
     /// Left to right. Matrix factors wait in a chain, so that a long product is built once.

@@ -2,7 +2,7 @@
 
 use super::MAX_NESTING;
 use super::lexer::Token;
-use super::reductions::REDUCTIONS;
+use super::reductions::{REDUCTIONS, SHARES};
 use super::tree::{
     Binder, ClaimLine, Comparison, ConstraintLine, Declaration, Header, Kind, Name, Operand,
     Statement, Tree,
@@ -408,6 +408,7 @@ impl<'a> Parser<'_, 'a> {
                 if *self.peek(3) == Token::Name("in")
                     && let Some(name) = REDUCTIONS
                         .into_iter()
+                        .chain(SHARES)
                         .find(|&name| name == word.trim_start_matches('@')) =>
             {
                 self.at += 2;

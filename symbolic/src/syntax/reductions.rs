@@ -6,10 +6,13 @@ use super::statements::{Checked, Checker};
 use super::tree::{Binder, Comparison, Header, Name, Tree};
 use crate::bounds::Need;
 use crate::diagnostic::{Fault, Span};
-use crate::expr::{Dim, Expr, Function, Graph, Index, Position, Relation};
+use crate::expr::{Dim, Expr, Function, Graph, Index, Op, Position, Relation};
 
 /// The functions that can run over indices.
 pub const REDUCTIONS: [&str; 6] = ["sum", "mean", "prod", "max", "min", "logsumexp"];
+
+/// Those that only claims may use. They give each term's share in the extreme.
+pub(super) const SHARES: [&str; 2] = ["ismax", "ismin"];
 
 /// An index in scope.
 pub(super) struct Binding<'a> {
@@ -99,7 +102,7 @@ impl<'a> Checker<'a> {
         Some((start, farthest + Dim::ONE))
     }
 
-    fn restrict(&mut self, relation: Relation, sides: [Position; 2]) {
+    pub fn restrict(&mut self, relation: Relation, sides: [Position; 2]) {
         let condition = self.graph.condition(relation, sides);
         if self.graph.as_number(condition) != Some(1.0.into()) {
             self.conditions.push(condition);
@@ -126,6 +129,19 @@ impl<'a> Checker<'a> {
         Ok(self.graph.scale_by_all(&self.conditions[outer..], one))
     }
 
+    /// Each value of an index has a row or a column in a table, so their number must be one size.
+    fn require_fixed_ranges(&mut self, name: &str, header: &Header<'a>) -> Checked<()> {
+        for Binder { range, .. } in header.binders.iter().filter(|own| own.range.len() > 1) {
+            let (first, step, last) = self.range_parts(range, None)?;
+            if length(&first, step, &last).is_none() {
+                let message = format!("`{name}` needs a range whose length is one size");
+                return Err(Fault::new(range[0].span.clone(), message)
+                    .hint("leave terms out with a condition, as in `i in N, j in N, i < j`"));
+            }
+        }
+        Ok(())
+    }
+
     pub fn reduction(
         &mut self,
         name: &'static str,
@@ -137,7 +153,9 @@ impl<'a> Checker<'a> {
         let mask = self.enter(header)?;
         let body = self.expression(tree)?;
         let shape = self.graph.shape(body);
-        if !matches!(name, "sum" | "prod") {
+        if SHARES.contains(&name) {
+            self.require_fixed_ranges(name, header)?;
+        } else if !matches!(name, "sum" | "prod") {
             let (indices, conditions) =
                 (self.scope.len() - outer.0, self.conditions.len() - outer.1);
             self.require(Need::SomeTerm { name, indices, conditions }, span);
@@ -179,6 +197,13 @@ impl<'a> Checker<'a> {
             }
             "prod" => {
                 masks().fold(body, |body, (index, mask)| graph.product_over(index, mask, body))
+            }
+            "ismax" | "ismin" => {
+                let signed = graph.times(if name == "ismax" { 1.0 } else { -1.0 }, body);
+                let term = graph.or_lowest(mask, signed);
+                let indices: Vec<Index> = indices.iter().rev().copied().collect();
+                self.for_claims.insert((Op::IsLargest, 1), name);
+                graph.table_of_shares(&indices, term)
             }
             "logsumexp" => {
                 let exponential = graph.map(Function::Exp, body);

@@ -1,12 +1,20 @@
 //! Users' names in LaTeX. Only letters, digits and known commands come out.
 
+use crate::print::display::STAR;
 use crate::print::names::{GREEK, Spelling, identifier};
 
 /// Matrices and vectors are bold, the user's as well as the identity and the derivatives.
-pub(super) const SPELLING: Spelling = Spelling { spell, vary, direction };
+pub(super) const SPELLING: Spelling =
+    Spelling { spell, vary, direction, letters: &["T", "M", "Q", "Z"] };
 
 /// `\mathbf{W}`, `\lambda`, `T_{1}`, `\mathbf{R}_{s}` for `Rs`, `\sigma^{2}` or `\mathit{noise}`.
 fn spell(name: &str, is_matrix: bool) -> String {
+    if let Some(index) = name.strip_suffix(STAR) {
+        let plain = spell(index, false);
+        let (base, below) = plain.split_at(plain.find("_{").unwrap_or(plain.len()));
+        let base = if base.contains('^') { format!("{{{base}}}") } else { base.to_owned() };
+        return format!("{base}^{{\\star}}{below}");
+    }
     match parts(name) {
         // A variance, by a habit as old as programming.
         ("sigma" | "σ", Some("2")) if !name.contains('_') => {

@@ -7,12 +7,19 @@ use super::measure::width;
 const BETWEEN_FACTORS: f64 = 2.0;
 /// What each bracket around a break adds to its penalty.
 const IN_BRACKETS: f64 = 3.0;
+/// A bracket of fewer points than these adds that twice.
+const SHORT_BRACKET: f64 = 110.0;
+/// What a sum over an index adds to the breaks in its term.
+const IN_SUM: f64 = 1.5;
 /// What it adds that a break parts a factor of fewer points than these from its product.
 const STRANDED: f64 = 4.0;
 const NARROW: f64 = 22.0;
 /// The penalty of each line, and of a point by which one is too wide.
 const EACH_LINE: f64 = 2.0;
 const TOO_WIDE: f64 = 10.0;
+/// The penalty of a line of fewer points than these, which has hardly more than a sign.
+const NEARLY_EMPTY: f64 = 10.0;
+const FEW_POINTS: f64 = 42.0;
 /// The indentation of further lines, in points, and the dot that some start with.
 const INDENTATION: f64 = 10.0;
 const DOT: f64 = 7.0;
@@ -88,6 +95,12 @@ impl Line {
         Self { height: self.height.max(other.height), ..self }
     }
 
+    /// A large operator with its term.
+    pub fn applied_to(self, mut term: Self) -> Self {
+        term.pieces.iter_mut().for_each(|piece| piece.penalty += IN_SUM);
+        self.append(term)
+    }
+
     /// A binary operator, before which the line may break.
     pub fn operator(mut self, sign: &str) -> Self {
         let penalty = if matches!(sign, "+" | "-") { 0.0 } else { BETWEEN_FACTORS + 1.0 };
@@ -124,7 +137,8 @@ impl Line {
             1 | 2 => ["\\bigl", "\\bigr"],
             _ => ["\\Bigl", "\\Bigr"],
         };
-        self.pieces.iter_mut().for_each(|piece| piece.penalty += IN_BRACKETS);
+        let penalty = if self.width() < SHORT_BRACKET { 2.0 * IN_BRACKETS } else { IN_BRACKETS };
+        self.pieces.iter_mut().for_each(|piece| piece.penalty += penalty);
         self.height = self.height.max(1);
         Self::new(&format!("{left}{open}")).append(self).then(&format!("{right}{close}"))
     }
@@ -153,6 +167,7 @@ impl Line {
                 }
                 let slack = (1.0 - filled / room).powi(2);
                 let own = pieces.get(end).map_or(0.0, |next| next.penalty + 2.0 * slack);
+                let own = own + if start > 0 && filled < FEW_POINTS { NEARLY_EMPTY } else { 0.0 };
                 let total = best[end].0 + EACH_LINE + own + TOO_WIDE * (filled - room).max(0.0);
                 if total <= best[start].0 {
                     best[start] = (total, end);

@@ -40,6 +40,7 @@ impl Polisher<'_> {
     fn merged(&mut self, left: Expr, right: Expr) -> Option<Expr> {
         let shape = Shape::new(self.graph.shape(left).rows, self.graph.shape(right).columns);
         if let Some(known) = self.product_on_sets(left, right, shape) {
+            self.uses_of_sets += 1;
             return Some(known);
         } else if self.is_named(left) || self.is_named(right) {
             return None;

@@ -4,12 +4,14 @@ use smallvec::SmallVec;
 
 use super::Polisher;
 use crate::Number;
-use crate::expr::{Expr, Index, Op, Shape, renaming};
+use crate::expr::{Expr, Flip, Index, Op, Shape, renaming};
 
 /// A longer sum is left as it is.
 const MOST_TERMS: usize = 24;
 /// So is one with more scalar factors in a term.
 const MOST_SCALARS: usize = 5;
+/// A shorter scalar is drawn out of all terms of a sum, or of none.
+const LONG_SCALAR: usize = 3;
 
 type Term = (Number, Expr);
 
@@ -63,7 +65,13 @@ impl Polisher<'_> {
             graph.indices(factor).contains(index)
                 || open.iter().any(|&node| graph.may_leave_range(node))
         };
-        let (first, last) = (factors.iter().position(stays)?, factors.iter().rposition(stays)?);
+        let (mut first, mut last) =
+            (factors.iter().position(stays)?, factors.iter().rposition(stays)?);
+        // A slice stays whole.
+        let selects =
+            |factor: Expr| matches!(graph.op(factor), Op::Select(_)) && factor.flip() == Flip::NONE;
+        first -= usize::from(first > 0 && selects(factors[first]));
+        last += usize::from(last + 1 < factors.len() && selects(graph.transpose(factors[last])));
         let inner = self.graph.product(&factors[first..=last]);
         if inner == core || first < last && self.is_larger(inner, sum) {
             return None;
@@ -163,7 +171,9 @@ impl Polisher<'_> {
             outside.push((Number::ONE, self.graph.sum_over(index, body)));
             terms = outside;
         }
-        while let Some((group, merged)) = self.best_group(&terms) {
+        while let Some((group, merged)) =
+            self.best_group(&terms).or_else(|| self.group_by_scalar(&terms, shape))
+        {
             let mut places = 0..;
             terms.retain(|_| places.next().is_some_and(|at| !group.contains(&at)));
             terms.push(self.graph.split_weight(merged));
@@ -202,6 +212,19 @@ impl Polisher<'_> {
             }
         }
         best.map(|(_, group, merged)| (group, merged))
+    }
+
+    /// The terms that share a long scalar factor, and their sum as one product.
+    fn group_by_scalar(&mut self, terms: &[Term], shape: Shape) -> Option<(Vec<usize>, Expr)> {
+        let scalars: Vec<_> =
+            terms.iter().map(|term| self.split(term.1, Place::Left).scalars).collect();
+        scalars.iter().flatten().find_map(|scalar| {
+            let group: Vec<usize> =
+                (0..terms.len()).filter(|&at| scalars[at].contains(scalar)).collect();
+            (group.len() > 1 && self.length(*scalar) >= LONG_SCALAR).then_some(())?;
+            let members: Vec<Term> = group.iter().map(|&at| terms[at]).collect();
+            Some((group, self.with_scalars_out(&members, shape)?))
+        })
     }
 
     fn split(&mut self, term: Expr, place: Place) -> Split {

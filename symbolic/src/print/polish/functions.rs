@@ -5,6 +5,8 @@ use crate::expr::{Exponent, Expr, Flip, Form, Function, Op, Shape, Spectral};
 
 /// How many functions of each entry a reshaping is carried through.
 const DEEPEST: usize = 6;
+/// A product under a higher power stays whole.
+const HIGHEST_POWER: f64 = 4.0;
 
 impl Polisher<'_> {
     /// Each factor as a base and an exponent.
@@ -45,6 +47,32 @@ impl Polisher<'_> {
             return Some(self.graph.hadamard(&factors));
         }
         None
+    }
+
+    /// a / ((a / b) b²) = 1 / b, and x² / |x|² = 1 for a real x.
+    pub(super) fn in_lowest_terms(&mut self, product: Expr) -> Option<Expr> {
+        let given = self.graph.arguments_of(product, Op::Hadamard)?;
+        let mut factors = Vec::new();
+        for (base, exponent) in self.integer_powers(&given) {
+            let (inner, own) = match self.graph.op(base) {
+                _ if self.is_named(base) || exponent.abs() > HIGHEST_POWER => (None, 1.0),
+                Op::Hadamard => (self.graph.arguments_of(base, Op::Hadamard), 1.0),
+                op @ Op::Map(Function::AbsPower(Exponent(p))) if p % 2.0 == 0.0 => {
+                    (self.graph.arguments_of(base, op).filter(|x| self.graph.is_real(x[0])), p)
+                }
+                _ => (None, 1.0),
+            };
+            match inner {
+                Some(inner) => {
+                    factors.extend(inner.iter().map(|&x| self.graph.power(x, own * exponent)))
+                }
+                None => factors.push(self.graph.power(base, exponent)),
+            }
+        }
+        (factors[..] != given[..]).then_some(())?;
+        let flat = self.graph.hadamard(&factors);
+        let count = self.graph.arguments_of(flat, Op::Hadamard).map_or(1, |left| left.len());
+        (count < factors.len()).then(|| self.if_shorter(product, flat))?
     }
 
     /// sinh z / cosh z = tanh z and sin z / cos z = tan z, also in powers.

@@ -15,6 +15,8 @@ use crate::model::Input;
 
 /// A rewrite can open the way for another; they are given so many rounds.
 const ROUNDS: usize = 6;
+/// A formula of more nodes is not for reading, and is left as it is.
+const MOST_NODES: usize = 400;
 
 /// A family of rules.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,6 +37,8 @@ pub(super) struct Polisher<'a> {
     written: FxHashSet<Expr>,
     /// Whether the inputs lie in their sets and the directions are tangents.
     is_on_sets: bool,
+    /// How often that has been of use.
+    uses_of_sets: usize,
     lengths: FxHashMap<Expr, usize>,
     /// The nodes in which a pass finds nothing to do, off the sets or on them.
     finished: FxHashSet<(Pass, bool, Expr)>,
@@ -59,6 +63,7 @@ impl<'a> Polisher<'a> {
             kept,
             written,
             is_on_sets: false,
+            uses_of_sets: 0,
             lengths,
             finished,
         }
@@ -82,10 +87,13 @@ impl<'a> Polisher<'a> {
 
     fn identity(&mut self, expr: Expr) -> Option<Expr> {
         let on_sets = if self.is_on_sets { self.known_on_sets(expr) } else { None };
+        self.uses_of_sets += usize::from(on_sets.is_some());
         on_sets.or_else(|| match self.graph.op(expr) {
             Op::Product => self.shorter_chain(expr),
             Op::DiagonalOf => self.diagonal_of_chain(expr),
-            Op::Hadamard => self.tangents(expr).or_else(|| self.one_denominator(expr)),
+            Op::Hadamard => (self.tangents(expr))
+                .or_else(|| self.one_denominator(expr))
+                .or_else(|| self.in_lowest_terms(expr)),
             Op::Sum => self.with_like_sums_merged(expr).or_else(|| self.solved_for_root(expr)),
             Op::Inverse => self.inverse_of_multiple(expr),
             Op::Reshape => self.reshaped_inside(expr),
@@ -95,6 +103,9 @@ impl<'a> Polisher<'a> {
     }
 
     fn settled(&mut self, mut expr: Expr, pass: Pass) -> Expr {
+        if self.graph.reachable(&[expr], |node| !self.stays(node)).len() > MOST_NODES {
+            return expr;
+        }
         for _ in 0..ROUNDS {
             let next = self.round(expr, pass);
             if std::mem::replace(&mut expr, next) == next {
@@ -122,13 +133,17 @@ impl<'a> Polisher<'a> {
                 }
             }
             let new = if form == *self.graph.form(node) { node } else { self.graph.build(&form) };
+            let uses_of_sets = self.uses_of_sets;
             let better = match pass {
                 _ if self.stays(new.node()) => None,
                 Pass::Identities => self.identity(new),
                 Pass::Factoring => self.factored(new),
             };
+            let is_by_sets = new != node || self.uses_of_sets > uses_of_sets;
             let new = better.unwrap_or(new);
-            if new == node || self.written.contains(&node) && self.if_shorter(node, new).is_none() {
+            let is_gain =
+                |polisher: &mut Self| is_by_sets && polisher.if_shorter(node, new).is_some();
+            if new == node || self.written.contains(&node) && !is_gain(self) {
                 self.finished.insert((pass, self.is_on_sets, node));
             } else {
                 done.insert(node, new);

@@ -74,9 +74,10 @@ impl Polisher<'_> {
             (scalars, rest) = (Default::default(), core);
         }
         let frozen = self.graph.frozen(rest);
-        let scaled = self.graph.scale_by_all(&scalars, frozen);
-        let whole = self.graph.times(weight, scaled);
-        let closed = function(self.graph, whole);
+        // The function is linear over the reals, so real factors stay outside.
+        let weighted = self.graph.times(weight, frozen);
+        let closed = function(self.graph, weighted);
+        let closed = self.graph.scale_by_all(&scalars, closed);
         let length = self.length(rest);
         let is_short =
             length <= WORTH_SHOWING || self.length(open) + 1 < self.length(closed) + length;
