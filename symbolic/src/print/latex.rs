@@ -206,9 +206,9 @@ impl Typesetter<'_> {
             Head::Ordinal(position) => (Line::new(&self.number(position)), Binding::Sum),
             Head::Indicator(comparison) => atom(&format!("[{}]", self.comparison(comparison))),
             Head::When(conditions) => {
-                let bracket = |own| format!("[{}]\\,", self.comparison(own));
+                let bracket = |own| format!("[{}]", self.comparison(own));
                 let brackets = Line::new(&conditions.iter().map(bracket).collect::<String>());
-                (Line::product([brackets, self.term(&children[0])]), Binding::Sum)
+                (brackets.with_term(self.term(&children[0])), Binding::Sum)
             }
             Head::Solve => unreachable!("only the language divides from the left"),
             Head::Size(dim) if !dim.is_product() => (Line::new(&self.size(*dim)), Binding::Sum),
@@ -387,7 +387,7 @@ impl Typesetter<'_> {
         };
         let arguments = children.iter().map(|child| self.write(child).0);
         let arguments = arguments.chain(texts.iter().map(|text| Line::new(text)));
-        let list = arguments.reduce(|list, next| list.then(", ").append(next)).unwrap_or_default();
+        let list = arguments.reduce(Line::and_argument).unwrap_or_default();
         (Line::new(&name).append(list.bracketed("(", ")")), Binding::Atom)
     }
 }

@@ -151,7 +151,8 @@ impl<'a> Layout<'a> {
         let large = size > LARGEST
             || depth >= DEEPEST
             || self.readings[&node].children.len() >= LONGEST_SUM;
-        let is_notion = self.is_notion(node);
+        // What is kept whole is the long D or hvp in a projection.
+        let is_notion = self.is_notion(node) || self.graph.op(node) == Op::Frozen && size >= LONG;
         if !measure.risky && (uses > 1 && long || uses > 0 && (large || is_notion)) {
             self.name(node);
         }

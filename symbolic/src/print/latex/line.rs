@@ -101,6 +101,25 @@ impl Line {
         self.append(term)
     }
 
+    /// Conditions with their term, which is parted from them only at need.
+    pub fn with_term(mut self, term: Self) -> Self {
+        let penalty = BETWEEN_FACTORS + STRANDED;
+        self.pieces.push(Piece {
+            text: "\\, ".to_owned(),
+            width: width("\\,"),
+            penalty,
+            is_factor: true,
+        });
+        self.append(term)
+    }
+
+    /// One more argument of a function.
+    pub fn and_argument(self, next: Self) -> Self {
+        let mut line = self.then(", ");
+        line.pieces.push(Piece { penalty: BETWEEN_FACTORS, ..Piece::default() });
+        line.append(next)
+    }
+
     /// A binary operator, before which the line may break.
     pub fn operator(mut self, sign: &str) -> Self {
         let penalty = if matches!(sign, "+" | "-") { 0.0 } else { BETWEEN_FACTORS + 1.0 };
