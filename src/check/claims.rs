@@ -216,6 +216,12 @@ impl Trial<'_> {
         let Model { graph, cost, .. } = &mut self.model;
         all_sizes
             .retain(|sizes| rewrite::with_tall_decompositions(graph, *cost, sizes) == self.cost);
+        // A guess may have the shares in a maximum that has no term at these sizes.
+        let mut tables = graph.reachable(&[sides.truth, sides.claim], |_| true);
+        tables.retain(|&node| matches!(graph.op(node), Op::Table(_)));
+        all_sizes.retain(|sizes| {
+            tables.iter().all(|&table| graph.shape(table).rows.signed_value(sizes) > 0)
+        });
         if all_sizes.is_empty() {
             return Ok(Evidence::default());
         }

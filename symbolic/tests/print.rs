@@ -247,6 +247,13 @@ minimize sum(k in K: X(:, k)' * A[k] * X(:, k))";
 }
 
 #[test]
+fn a_column_that_does_not_depend_on_its_index_still_has_one() {
+    let problem = "var X in real(n, K) ; minimize sum(k in K: sum(X(:, k)))";
+    let text = only(Quantity::D, problem, Format::Latex).text;
+    assert!(text.contains(r"_{{:},k} &= \mathbf{1}_{n}"), "{text}");
+}
+
+#[test]
 fn functions_for_claims_stay_out_of_costs() {
     for (cost, message) in [
         ("ismax(k in K: x[k])(1)", "`ismax` is for claims only"),

@@ -98,9 +98,15 @@ fn for_extremes_ranges_and_wide_matrices() {
         // The terms that a condition leaves out would be out of range, or divide by zero.
         (stack, "sum(k in 1:K - 1: norm(x[k + 1] - x[k]))"),
         (stack, "sum(k in 2:K: norm(x[k] - x[1]))"),
+        ("var x in real[K]", "sum(i in K, i < K: max(j in K, i < j: sin(x[i] * x[j]))^3)"),
+        ("var x in real[K]", "min(i in 2:K: max(j in K: sin(x[i - 1] * x[i] + j)))"),
         ("var A in real(2, 2)[K]", "prod(k in K:-1:2: A[k])(1, 2)"),
         ("var X in complex(2, 4)", "norm(X, 'nuc')"),
         ("var X in real(m, n)", "norm(X, 2)"),
+        ("var X in real(2, 3)[K]", "sum(k in K, k > 1: norm(X[k], 2))"),
+        // A condition among many factors.
+        ("var x in real[K]; given a, b, c, d, e, f, g, h in real[K]",
+            "sum(k in 1:K - 1: a[k] * b[k] * c[k] * d[k] * e[k] * f[k] * g[k] * h[k] * sin(x[k + 1]))"),
     ];
     judge_all(rows, |(declarations, cost)| {
         let text = format!("{declarations}; minimize {cost}");

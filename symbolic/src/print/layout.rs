@@ -46,7 +46,7 @@ struct Measure {
     kronecker: bool,
     /// The indices of the sums in it.
     bound: Indices,
-    /// Whether it has a position that only a condition around it may keep in range.
+    /// Whether it may have a value only under a condition around it.
     risky: bool,
 }
 
@@ -132,10 +132,10 @@ impl<'a> Layout<'a> {
 
     /// Names a node that is used `uses` times, or leaves it to be written where it is used.
     fn place(&mut self, node: Expr, uses: usize) {
-        // A sum must not stand where its index is in use already.
+        // A sum does not stand where its index is in use already, unless it can have no name.
         for child in self.readings[&node].children.clone() {
-            let bound = self.measured(child).bound;
-            if bound.meets(self.graph.indices(node)) {
+            let Measure { bound, risky, .. } = self.measured(child);
+            if bound.meets(self.graph.indices(node)) && !risky {
                 self.name(self.graph.split_weight(child).1.node());
             }
         }
@@ -374,15 +374,23 @@ fn assembled(mut head: Head, mut parts: Vec<(Number, Tree)>, shape: Shape) -> (N
     )
 }
 
-/// The nodes with a position that only a condition around them may keep in range. A name for one
-/// would be defined for all values of its indices.
+/// The nodes that only a condition around them may keep in range, or give a term to take the
+/// maximum of. A name for one would be defined for all values of its indices.
 fn risky(graph: &Graph, roots: &[Expr]) -> FxHashSet<Expr> {
     let nodes = graph.reachable(roots, |_| true);
     let mut risky = FxHashSet::default();
     if nodes.iter().any(|&node| graph.is_condition(node)) {
         for node in nodes.into_iter().filter(|&node| !graph.indices(node).is_empty()) {
             let arguments = &graph.form(node).arguments;
-            if graph.may_leave_range(node) || arguments.iter().any(|a| risky.contains(&a.node())) {
+            let may_be_empty = matches!(graph.op(node), Op::MaxOver(_)) && {
+                let term = graph.nest(node).1;
+                matches!(graph.op(term), Op::Where(_))
+                    && graph.indices(graph.form(term).arguments[0]).meets(graph.indices(node))
+            };
+            if may_be_empty
+                || graph.may_leave_range(node)
+                || arguments.iter().any(|a| risky.contains(&a.node()))
+            {
                 risky.insert(node);
             }
         }

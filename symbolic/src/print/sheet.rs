@@ -90,6 +90,9 @@ impl<'a> Sheet<'a> {
         };
         let more: Vec<Expr> = maxima.iter().map(|pair| pair.0).chain(other).collect();
         let mut indices = indices_of(model, &derivatives, &more);
+        for &index in entries.as_flattened().iter().flatten() {
+            indices.extend((!indices.contains(&index)).then_some(index));
+        }
         // Like those of members, the indices of entries have the first choice of names.
         indices.sort_by_key(|&index| {
             let is_member = derivatives.iter().any(|own| own.indices.contains(&index));

@@ -1,7 +1,7 @@
 //! Identities that pay at some sizes and not at others.
 
 use crate::Number;
-use crate::expr::{Dim, Expr, Form, Function, Graph, Op, Piece, Shape, Side, Spectrum};
+use crate::expr::{Dim, Expr, Form, Function, Graph, Op, Piece, Purpose, Shape, Side, Spectrum};
 
 /// How many levels of sums a partial trace is carried into.
 const DEPTH: usize = 4;
@@ -47,12 +47,21 @@ pub(super) fn singular_values_of_tall_side(
     form: &Form,
     sizes: &[usize],
 ) -> Option<Expr> {
-    let values = matches!(form.op, Op::Total | Op::Largest).then(|| form.arguments[0])?;
+    let mut values = matches!(form.op, Op::Total | Op::Largest).then(|| form.arguments[0])?;
+    // Under a condition, a maximum's argument is guarded.
+    let mut masks = Vec::new();
+    while let Some(guard) = graph.arguments_of(values, Op::Where(Purpose::Guard)) {
+        masks.push(guard[0]);
+        values = guard[1];
+    }
     let matrix =
         graph.argument_of(values.node(), Op::Decomposed(Spectrum::Singular, Piece::Values))?;
     let shape = graph.shape(matrix);
     (form.shape.is_scalar() && shape.rows.value(sizes) < shape.columns.value(sizes)).then(|| {
         let values = graph.decomposed(Spectrum::Singular, Piece::Values, graph.transpose(matrix));
+        let harmless = graph.eye(graph.shape(values));
+        let guard = |values, &mask| graph.chosen(Purpose::Guard, mask, values, harmless);
+        let values = masks.iter().rev().fold(values, guard);
         graph.build(&Form::new(form.op, form.shape, &[values]))
     })
 }

@@ -114,6 +114,15 @@ impl Graph {
         let mut flat =
             if self.generic { self.cancel_powers(&flat) } else { self.merge_powers(&flat) };
         flat.sort();
+        // The conditions of a printed term must stay in sight, however many factors it has.
+        if self.generic && flat.len() > LONGEST_INLINED {
+            let (conditions, others): (Factors, Factors) =
+                flat.iter().copied().partition(|&factor| self.is_condition(factor));
+            if !conditions.is_empty() && !others.is_empty() {
+                flat = conditions;
+                flat.push(self.balanced(Op::Hadamard, &others));
+            }
+        }
         let core = match flat.iter().position(|&factor| self.is_identity(factor)) {
             // I ∘ A = ddiag(A).
             Some(identity) if flat.len() > 1 => {

@@ -155,6 +155,9 @@ impl<'a> Checker<'a> {
         let shape = self.graph.shape(body);
         if SHARES.contains(&name) {
             self.require_fixed_ranges(name, header)?;
+            for at in outer.0..self.scope.len() {
+                self.require_positive(self.graph.range(self.scope[at].index), span);
+            }
         } else if !matches!(name, "sum" | "prod") {
             let (indices, conditions) =
                 (self.scope.len() - outer.0, self.conditions.len() - outer.1);
