@@ -83,6 +83,9 @@ impl Symmetry {
 
     /// The simplest flip with the same effect.
     pub fn reduce(self, flip: Flip) -> Flip {
+        if self == Self::NONE {
+            return flip;
+        }
         self.flips().fold(flip, |least, member| least.min(member ^ flip))
     }
 }

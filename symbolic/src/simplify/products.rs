@@ -193,8 +193,8 @@ impl Graph {
     }
 
     fn short_factors(&self, expr: Expr, op: Op) -> Factors {
-        let factors = self.arguments_of(expr, op);
-        factors.filter(|factors| factors.len() <= LONGEST_INLINED).unwrap_or(smallvec![expr])
+        let is_short = self.form(expr).arguments.len() <= LONGEST_INLINED;
+        is_short.then(|| self.arguments_of(expr, op)).flatten().unwrap_or(smallvec![expr])
     }
 
     /// The product as it is or, if long, as two halves around a middle, so that the adjoint is cut

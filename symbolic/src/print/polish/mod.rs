@@ -15,8 +15,10 @@ use crate::model::Input;
 
 /// A rewrite can open the way for another; they are given so many rounds.
 const ROUNDS: usize = 6;
-/// A formula of more nodes is not for reading, and is left as it is.
+/// A formula of more nodes, or longer when written out in full, is not for reading and is left as
+/// it is.
 const MOST_NODES: usize = 400;
+const LONGEST: usize = 20_000;
 
 /// A family of rules.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -103,7 +105,9 @@ impl<'a> Polisher<'a> {
     }
 
     fn settled(&mut self, mut expr: Expr, pass: Pass) -> Expr {
-        if self.graph.reachable(&[expr], |node| !self.stays(node)).len() > MOST_NODES {
+        if self.graph.reachable(&[expr], |node| !self.stays(node)).len() > MOST_NODES
+            || self.length(expr) > LONGEST
+        {
             return expr;
         }
         for _ in 0..ROUNDS {
