@@ -27,7 +27,8 @@ def drawn(name, problem, variable, **shapes):
     random = np.random.default_rng(0)
     data = {key: random.normal(size=shape) for key, shape in shapes.items()}
     along = {variable: random.normal(size=shapes[variable])}
-    return dict(name=name, problem=problem, data=data, along=along, variables={variable: {}})
+    stated = {variable: {}}
+    return {"name": name, "problem": problem, "data": data, "along": along, "variables": stated}
 
 
 CASES = cases("derivatives") + cases("growth")
