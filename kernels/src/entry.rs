@@ -20,6 +20,9 @@ pub(crate) trait Entry:
 {
     fn of_real(value: f64) -> Self;
 
+    /// A real entry drops the imaginary part.
+    fn of_parts(re: f64, im: f64) -> Self;
+
     /// |self|.
     fn modulus(self) -> f64;
 
@@ -31,6 +34,11 @@ impl Entry for f64 {
     #[inline(always)]
     fn of_real(value: f64) -> Self {
         value
+    }
+
+    #[inline(always)]
+    fn of_parts(re: f64, _: f64) -> Self {
+        re
     }
 
     #[inline(always)]
@@ -48,6 +56,11 @@ impl Entry for c64 {
     #[inline(always)]
     fn of_real(value: f64) -> Self {
         value.into()
+    }
+
+    #[inline(always)]
+    fn of_parts(re: f64, im: f64) -> Self {
+        Self::new(re, im)
     }
 
     #[inline(always)]

@@ -83,6 +83,9 @@ impl Entrywise {
             {
                 vectorised(InnerProducts { kernel: self, out, a, b });
             }
+            (Action::Multiply(c), [1, 2, 2]) if a_sign != b_sign && self.reads_one_twice(a, b) => {
+                self.each(out, a, b, move |[x, y], []| [c * (x * x + y * y)]);
+            }
             (Action::Multiply(c), [1, _, 1]) => self.each(out, a, b, move |[x], [u]| [c * (x * u)]),
             (Action::Multiply(c), [_, 1, _]) => {
                 self.each(out, a, b, move |[x], [u]| [c * (x * u), 0.0])
@@ -108,6 +111,12 @@ impl Entrywise {
             }
         }
         Ok(())
+    }
+
+    /// Whether both inputs are the same entries.
+    fn reads_one_twice(&self, a: &[f64], b: &[f64]) -> bool {
+        let mut loops = self.outer.loops().iter().chain([&self.inner]);
+        a.as_ptr() == b.as_ptr() && loops.all(|l| l.strides[1] == l.strides[2])
     }
 
     #[inline(always)]
@@ -143,7 +152,8 @@ impl Entrywise {
             assert!(reach.saturating_add(width) <= length);
         }
         let [out_step, a_step, b_step, _] = self.inner.strides;
-        let is_contiguous = out_step == O && [0, A].contains(&a_step) && [0, B].contains(&b_step);
+        let is_contiguous =
+            out_step == O && [0, A].contains(&a_step) && (B == 0 || [0, B].contains(&b_step));
         if out_step != 0 && (!is_contiguous || self.inner.extent <= SHORT) {
             let inner = self.inner;
             return self.outer.for_each(

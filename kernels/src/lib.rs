@@ -4,7 +4,7 @@
 //! functions are not generic, so faer's algorithms are compiled here, once.
 //!
 //! Buffers are `f64` slices, with complex numbers as (re, im) pairs, and strides count `f64`s.
-//! Nothing allocates except [`decompose`], and a thread's first use of [`orthonormal`].
+//! Nothing allocates except [`decompose`], and a thread's first use of [`orthonormal`] or [`group`].
 
 pub mod decompose;
 pub mod elementary;
@@ -13,10 +13,13 @@ pub mod entrywise;
 pub mod factor;
 pub mod fourier;
 pub mod functions;
+pub mod group;
+pub mod hermitian;
 pub mod indexed;
 mod map;
 mod nest;
 pub mod orthonormal;
+pub mod pairs;
 pub mod product;
 pub mod range;
 pub mod scalar;

@@ -36,7 +36,7 @@ impl Work {
         })
     }
 
-    fn slices<const N: usize, T>(
+    pub(crate) fn slices<const N: usize, T>(
         lengths: [usize; N],
         work: impl FnOnce([&mut [c64]; N]) -> T,
     ) -> T {

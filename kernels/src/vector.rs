@@ -143,3 +143,88 @@ pub(crate) fn has_tiny(a: &[f64]) -> bool {
         || a.iter().fold(false, |tiny, x| tiny | (x.abs() < 1e-100) & (*x != 0.0)),
     )
 }
+
+/// y ← y + factor · x, and then Σ yᵢzᵢ, in one pass.
+pub fn add_then_dot(y: &mut [f64], factor: f64, x: &[f64], z: &[f64]) -> f64 {
+    struct Pass<'a>(&'a mut [f64], f64, &'a [f64], &'a [f64]);
+    impl WithSimd for Pass<'_> {
+        type Output = f64;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> f64 {
+            let Self(y, factor, x, z) = self;
+            let whole = y.len() - y.len() % (2 * S::F64_LANES);
+            let (y, y_rest) = y.split_at_mut(whole);
+            let y = S::as_mut_simd_f64s(y).0.as_chunks_mut::<2>().0;
+            let [x_runs, z_runs] = [x, z].map(|own| S::as_simd_f64s(own).0.as_chunks::<2>().0);
+            let factors = simd.splat_f64s(factor);
+            let mut sums = [simd.splat_f64s(0.0); 2];
+            for ((y, x), z) in y.iter_mut().zip(x_runs).zip(z_runs) {
+                for chain in 0..2 {
+                    y[chain] = simd.mul_add_e_f64s(factors, x[chain], y[chain]);
+                    sums[chain] = simd.mul_add_e_f64s(y[chain], z[chain], sums[chain]);
+                }
+            }
+            let mut sum = simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]));
+            for ((y, x), z) in y_rest.iter_mut().zip(&x[whole..]).zip(&z[whole..]) {
+                *y += factor * x;
+                sum += *y * z;
+            }
+            sum
+        }
+    }
+    assert!(y.len() == x.len() && y.len() == z.len());
+    vectorised(Pass(y, factor, x, z))
+}
+
+/// Σ wᵢaᵢ², over as many as both have.
+pub fn weighted_square(a: &[f64], weights: &[f64]) -> f64 {
+    fold_pairs(&a[..a.len().min(weights.len())], weights, |sum, a, w| sum + a * w * a).iter().sum()
+}
+
+/// yᵢ ← yᵢwᵢ, over as many as both have.
+pub fn multiply(y: &mut [f64], weights: &[f64]) {
+    change_each(y, weights, |y, weight| y * weight);
+}
+
+/// yᵢ ← yᵢ / wᵢ, over as many as both have.
+pub fn divide(y: &mut [f64], weights: &[f64]) {
+    change_each(y, weights, |y, weight| y / weight);
+}
+
+/// yᵢ ← keep · yᵢ + factor · xᵢ², over as many as both have.
+pub fn combine_squares(y: &mut [f64], keep: f64, factor: f64, x: &[f64]) {
+    change_each(y, x, move |y, x| keep * y + factor * (x * x));
+}
+
+/// yᵢ ← √((aᵢ + α) / (bᵢ + β)).
+pub fn roots_of_ratios(y: &mut [f64], (a, alpha): (&[f64], f64), (b, beta): (&[f64], f64)) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            let triples = y.iter_mut().zip(a).zip(b);
+            triples.for_each(move |((y, a), b)| *y = ((a + alpha) / (b + beta)).sqrt());
+        },
+    );
+}
+
+/// Raises each xᵢ to at least `floor`, and writes the reciprocals.
+pub fn floor_and_invert(x: &mut [f64], floor: f64, reciprocals: &mut [f64]) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            for (x, reciprocal) in x.iter_mut().zip(reciprocals) {
+                *x = if *x > floor { *x } else { floor };
+                *reciprocal = 1.0 / *x;
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn change_each(y: &mut [f64], x: &[f64], rule: impl Fn(f64, f64) -> f64 + Copy) {
+    vectorised(
+        #[inline(always)]
+        move || y.iter_mut().zip(x).for_each(move |(y, &x)| *y = rule(*y, x)),
+    );
+}

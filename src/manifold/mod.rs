@@ -9,6 +9,7 @@ mod cover;
 mod declared;
 mod edge;
 mod euclidean;
+mod groups;
 mod hpd;
 mod memo;
 mod nonnegative;
@@ -37,7 +38,12 @@ pub use stiefel::Stiefel;
 
 use std::any::Any;
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use faer::{MatMut, MatRef, c64, unzip, zip};
+use wirtinger_kernels::product::{as_run, as_run_mut};
+use wirtinger_kernels::vector::{self, combine};
+
+use wirtinger_kernels::group::Group;
 
 use crate::Result;
 
@@ -126,6 +132,12 @@ pub trait Manifold: Any + Send + Sync {
         Geometry::Other
     }
 
+    /// For U(n) and O(n), the arithmetic of their steps.
+    #[doc(hidden)]
+    fn group(&self) -> Option<Group> {
+        None
+    }
+
     /// For a set that has an edge, a smooth map onto it.
     #[doc(hidden)]
     fn edge(&self) -> Option<&dyn Edge> {
@@ -162,16 +174,25 @@ pub enum Geometry {
     Other,
 }
 
-fn add_scaled(sum: MatMut<'_, c64>, factor: f64, term: MatRef<'_, c64>) {
-    zip!(sum, term).for_each(|unzip!(sum, term)| *sum += *term * factor);
+fn add_scaled(mut sum: MatMut<'_, c64>, factor: f64, term: MatRef<'_, c64>) {
+    match (as_run_mut(sum.as_mut()), as_run(term)) {
+        (Some(sum), Some(term)) => combine(cast_slice_mut(sum), 1.0, factor, cast_slice(term)),
+        _ => zip!(sum, term).for_each(|unzip!(sum, term)| *sum += *term * factor),
+    }
 }
 
-fn scale(matrix: MatMut<'_, c64>, factor: f64) {
-    for_each_entry(matrix, |entry| *entry *= factor);
+fn scale(mut matrix: MatMut<'_, c64>, factor: f64) {
+    match as_run_mut(matrix.as_mut()) {
+        Some(run) => vector::scale(cast_slice_mut(run), factor),
+        None => for_each_entry(matrix, |entry| *entry *= factor),
+    }
 }
 
 /// Re tr(AᴴB).
 fn inner(a: MatRef<'_, c64>, b: MatRef<'_, c64>) -> f64 {
+    if let (Some(a), Some(b)) = (as_run(a), as_run(b)) {
+        return vector::dot(cast_slice(a), cast_slice(b));
+    }
     let mut sum = 0.0;
     zip!(a, b).for_each(|unzip!(a, b)| sum += a.re * b.re + a.im * b.im);
     sum

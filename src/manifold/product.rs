@@ -212,8 +212,22 @@ impl Product {
         });
     }
 
+    /// Writes each member of two points, given its place and the threads that it may use.
+    pub(super) fn try_each_of_two(
+        &self,
+        [first, second]: [&mut Point; 2],
+        write: impl Fn(Member<'_>, usize, [MatMut<'_, c64>; 2]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.factors().enumerate().try_for_each(|(part, factor)| {
+            let matrices = [first.part_mut(part), second.part_mut(part)];
+            stack::try_each_of(factor, self.threads, matrices, |set, columns, matrices| {
+                write(Member { set, part, columns }, self.threads, matrices)
+            })
+        })
+    }
+
     /// Changes each member of `z`, given its set, its place and its matrix in `x`.
-    fn each(
+    pub(super) fn each(
         &self,
         x: &Point,
         z: &mut Point,

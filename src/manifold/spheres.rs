@@ -1,9 +1,15 @@
 //! Unit norm for the whole matrix, for each column, or for each entry: products of spheres.
 
+use bytemuck::cast_slice;
 use faer::{MatMut, MatRef, c64, unzip, zip};
+use wirtinger_kernels::product::as_run;
+use wirtinger_kernels::vector::norm;
 
 use super::{Geometry, Manifold, add_scaled, for_each_entry, keep_real, prefix};
 use crate::Result;
+
+/// So few entries are divided by their norm, which leaves a single one exactly of size 1.
+const SHORT: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Unit {
@@ -68,9 +74,8 @@ impl Spheres {
         }
         let width = if self.unit == Unit::Matrix { self.columns } else { 1 };
         for first in (0..self.columns).step_by(width.max(1)) {
-            let mut along = 0.0;
             let d = d.unwrap_or(sum.as_ref()).subcols(first, width);
-            zip!(x.subcols(first, width), d).for_each(|unzip!(x, d)| along += inner(*x, *d));
+            let along = super::inner(x.subcols(first, width), d);
             add_scaled(sum.as_mut().subcols_mut(first, width), -along, z.subcols(first, width));
         }
     }
@@ -78,7 +83,10 @@ impl Spheres {
 
 /// Every unit vector is nearest to zero; that case takes the first.
 fn normalise(mut group: MatMut<'_, c64>) {
-    let norm = group.norm_l2();
+    let norm = as_run(group.as_ref()).map_or_else(|| group.norm_l2(), |run| norm(cast_slice(run)));
+    if (1e-300..1e300).contains(&norm) && group.nrows() * group.ncols() > SHORT {
+        return super::scale(group, 1.0 / norm);
+    }
     for_each_entry(group.as_mut(), |entry| {
         *entry = if norm == 0.0 { c64::ZERO } else { *entry / norm }
     });

@@ -51,41 +51,57 @@ impl Columns {
     }
 }
 
-/// Changes each member of a matrix in `set`, or the whole matrix if that is no stack. The error is
-/// the first member's that has one, on any number of threads.
-pub(super) fn try_each(
+/// Changes each member of some matrices in `set`, or the whole of them if that is no stack. The
+/// error is the first member's that has one, on any number of threads.
+pub(super) fn try_each_of<const N: usize>(
     set: &dyn Manifold,
     threads: usize,
-    mut matrix: MatMut<'_, c64>,
-    change: impl Fn(&dyn Manifold, Columns, MatMut<'_, c64>) -> Result<()> + Sync,
+    matrices: [MatMut<'_, c64>; N],
+    change: impl Fn(&dyn Manifold, Columns, [MatMut<'_, c64>; N]) -> Result<()> + Sync,
 ) -> Result<()> {
     let member = innermost(set);
     let (rows, width) = member.shape();
-    let count = matrix.ncols().checked_div(width).unwrap_or(0);
-    let in_turn = |first: usize, mut members: MatMut<'_, c64>| {
-        (0..members.ncols()).step_by(width.max(1)).try_for_each(|at| {
+    let count = matrices[0].ncols().checked_div(width).unwrap_or(0);
+    let in_turn = |first: usize, members: &mut [MatMut<'_, c64>; N]| {
+        (0..members[0].ncols()).step_by(width.max(1)).try_for_each(|at| {
             let columns = Columns { first: first + at, count: width };
-            change(member, columns, members.as_mut().subcols_mut(at, width))
+            let own = members.each_mut().map(|members| members.as_mut().subcols_mut(at, width));
+            change(member, columns, own)
         })
     };
+    let mut rest = matrices;
     if threads < 2 || count < 2 || count * (rows * width * width + CALL) < LEAST_SHARED_WORK {
-        return in_turn(0, matrix);
+        return in_turn(0, &mut rest);
     }
     let share_width = count.div_ceil(SHARES) * width;
     let mut shares = Vec::with_capacity(SHARES);
-    while matrix.ncols() > 0 {
-        let cut = share_width.min(matrix.ncols());
-        let (share, rest) = matrix.split_at_col_mut(cut);
+    while rest[0].ncols() > 0 {
+        let cut = share_width.min(rest[0].ncols());
+        let share = rest.each_mut().map(|rest| {
+            let empty = MatMut::from_column_major_slice_mut(&mut [], 0, 0);
+            let (share, after) = std::mem::replace(rest, empty).split_at_col_mut(cut);
+            *rest = after;
+            share
+        });
         shares.push(Mutex::new((share, Ok(()))));
-        matrix = rest;
     }
     team::run(threads, shares.len(), &|_, at| {
         let (share, outcome) = &mut *shares[at].lock().unwrap_or_else(PoisonError::into_inner);
-        *outcome = in_turn(at * share_width, share.as_mut());
+        *outcome = in_turn(at * share_width, share);
     });
     shares
         .into_iter()
         .try_for_each(|share| share.into_inner().unwrap_or_else(PoisonError::into_inner).1)
+}
+
+/// The same for one matrix.
+pub(super) fn try_each(
+    set: &dyn Manifold,
+    threads: usize,
+    matrix: MatMut<'_, c64>,
+    change: impl Fn(&dyn Manifold, Columns, MatMut<'_, c64>) -> Result<()> + Sync,
+) -> Result<()> {
+    try_each_of(set, threads, [matrix], |set, columns, [member]| change(set, columns, member))
 }
 
 /// The same for a change that cannot fail.

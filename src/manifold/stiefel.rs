@@ -3,6 +3,7 @@
 
 use faer::{MatMut, MatRef, c64};
 use wirtinger_kernels::decompose::{hermitian_eigen, real_part};
+use wirtinger_kernels::group::Group;
 use wirtinger_kernels::orthonormal::{Work, orthonormalise};
 use wirtinger_kernels::product::{Output, multiply, product};
 
@@ -186,6 +187,11 @@ impl Manifold for Stiefel {
 
     fn geometry(&self) -> Geometry {
         if self.span_only { Geometry::Grassmann } else { Geometry::Stiefel }
+    }
+
+    fn group(&self) -> Option<Group> {
+        let Self { rows: size, real, by_rows, .. } = *self;
+        (self.is_group() && size > 0).then_some(Group { size, real, by_rows, threads: 1 })
     }
 
     /// On the group, Z = XΩ or ΩX has the coordinates Ω in the Lie algebra.

@@ -140,6 +140,22 @@ impl Instance {
         self.evaluate(id, point, direction)
     }
 
+    /// The same as [`Self::differentiate_into`] for the objective. The written cost has the last
+    /// word where a shortcut fails.
+    pub(super) fn differentiate_objective(
+        &mut self,
+        point: &Point,
+        direction: Option<&Point>,
+        out: &mut Point,
+    ) -> Result<f64> {
+        let cheaply =
+            self.shortcut_in_use.map(|cost| self.differentiate_into(cost, point, direction, out));
+        match cheaply {
+            Some(Ok(cost)) => Ok(cost),
+            _ => self.differentiate_into(self.model.cost, point, direction, out),
+        }
+    }
+
     /// Writes the gradient of `cost` or, with a direction, its Hessian-vector product. Returns the
     /// cost beside the gradient.
     pub(crate) fn differentiate_into(

@@ -63,6 +63,8 @@ pub struct Instance {
     /// The plans of the costs that have been differentiated.
     pub(super) derived: FxHashMap<(Expr, Order), PlanId>,
     pub(super) findings: Findings,
+    /// The cheaper cost that stands in as the objective during a run.
+    pub(super) shortcut_in_use: Option<Expr>,
     pub(super) constraints: Constraints,
     /// For each variable asked for so far, the plan of [`Self::plan_parts`]. Only its clones run.
     parts: FxHashMap<usize, Option<PlanId>>,
@@ -95,6 +97,7 @@ impl Instance {
             plans: Plans::default(),
             derived: FxHashMap::default(),
             findings: Findings::default(),
+            shortcut_in_use: None,
             parts: FxHashMap::default(),
             threads: usize::MAX,
         };
@@ -353,7 +356,7 @@ impl Problem {
 
 impl Objective for Instance {
     fn value_and_derivative(&mut self, point: &Point, derivative: &mut Point) -> Result<f64> {
-        self.differentiate_into(self.model.cost, point, None, derivative)
+        self.differentiate_objective(point, None, derivative)
     }
 
     fn value(&mut self, point: &Point) -> Result<f64> {
@@ -366,7 +369,7 @@ impl Objective for Instance {
         direction: &Point,
         product: &mut Point,
     ) -> Result<()> {
-        self.differentiate_into(self.model.cost, point, Some(direction), product).map(drop)
+        self.differentiate_objective(point, Some(direction), product).map(drop)
     }
 
     fn insight(&mut self) -> Option<&mut dyn Insight> {

@@ -92,12 +92,10 @@ pub trait Solver {
         Ok(None)
     }
 
-    /// Called with the last point of a run. A solver that worked on a stand-in for the objective
-    /// returns that point with the objective's own cost and gradient.
+    /// Whether the run may work on a cheaper form of the cost.
     #[doc(hidden)]
-    fn conclude(&mut self, search: &mut Search<'_>, last: Iterate) -> Result<Iterate> {
-        let _ = search;
-        Ok(last)
+    fn takes_shortcuts(&self) -> bool {
+        false
     }
 
     /// Whether the run may take a step of the local model where the method makes no progress.

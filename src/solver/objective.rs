@@ -3,6 +3,7 @@
 use faer::{Mat, c64};
 
 use super::envelope::Relaxation;
+use crate::manifold::Product;
 use crate::{Error, Point, Result};
 
 /// A real cost J of complex matrices, with its derivatives in the surrounding matrix space.
@@ -44,9 +45,13 @@ impl<F: FnMut(&Point, &mut Point) -> Result<f64>> Objective for F {
 
 /// What can be read off a cost's formula. Each answer is a plain part that a solver may use.
 pub trait Insight {
-    /// An objective that is cheaper to evaluate and equals this one on the manifold. Its D may
-    /// differ by a part normal to the manifold, and its rounding is in proportion to that D.
-    fn cheaper(&mut self) -> Option<Box<dyn Objective + '_>>;
+    /// Goes over to a cost that is cheaper to evaluate and equals this one on the manifold, if there
+    /// is one. Its D may differ by a part normal to the manifold, and its rounding is in proportion
+    /// to that D.
+    fn take_shortcut(&mut self, manifold: &Product) -> bool;
+
+    /// Goes back to the cost as it is written.
+    fn leave_shortcut(&mut self);
 
     /// The problem with smooth stand-ins for its kinks and constraints, if it has any.
     fn relaxation(&mut self) -> Option<Box<dyn Relaxation>>;

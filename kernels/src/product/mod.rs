@@ -15,7 +15,8 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::ComplexField;
 use faer::{Accum, Conj, MatMut, MatRef, Par, c64};
 
-pub use views::{Output, is_real, multiply, product};
+pub(crate) use views::{Factor, multiply_entries};
+pub use views::{Output, as_run, as_run_mut, is_real, multiply, product};
 
 use crate::tuning::threshold;
 use crate::{Field, Loop, Nest, team};
@@ -77,8 +78,8 @@ impl Pointers {
 
 impl Product {
     /// `loops` are over C's rows, C's columns, the inner dimension, and then the batch. `hermitian`
-    /// promises that every A B is Hermitian, and so is any C that it is added to. That saves nearly
-    /// half the work.
+    /// promises that C is Hermitian once all that is to be added to it has been, and that each of
+    /// those terms is added in this way. The lower triangle then decides, for half the work.
     ///
     /// # Panics
     /// If one factor alone is real, or if C's entries overlap.

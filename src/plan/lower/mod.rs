@@ -16,7 +16,9 @@ use wirtinger_kernels::indexed::Rule;
 use wirtinger_kernels::scalar::Function as Kernel;
 use wirtinger_symbolic::diff::gap_to_kink;
 use wirtinger_symbolic::elementary_functions;
-use wirtinger_symbolic::expr::{Dim, Expr, Flip, Form, Function, Graph, Index, Op, Position, Side};
+use wirtinger_symbolic::expr::{
+    Dependence, Dim, Expr, Flip, Form, Function, Graph, Index, Op, Position, Side,
+};
 
 use super::Setting;
 use super::steps::{Layout, Steps, members_after_sum, members_of};
@@ -259,7 +261,9 @@ impl Lowering<'_> {
             }
             Op::Map(function) => self.map(function, arguments[0], real),
             Op::NormPower(exponent) | Op::ColumnNorms(exponent) if exponent.0 == 2.0 => {
-                let matrix = self.tensor(arguments[0]);
+                let whole = form.op == Op::NormPower(exponent);
+                let matrix = whole.then(|| self.off_diagonal(arguments[0])).flatten();
+                let matrix = matrix.unwrap_or_else(|| self.tensor(arguments[0]));
                 self.steps.reduce(
                     &[&matrix, &matrix.clone().flipped(Flip::CONJUGATE)],
                     shape,
@@ -290,6 +294,20 @@ impl Lowering<'_> {
             Op::Det | Op::Adjugate | Op::Spectral(_) => self.function(form, None),
             Op::Custom(custom, rule) => self.custom(custom, rule, arguments, shape),
         }
+    }
+
+    /// The entries of off(A) for square data, in some order and without a copy. In memory, n of
+    /// them lie between each diagonal entry and the next.
+    fn off_diagonal(&mut self, off: Expr) -> Option<Tensor> {
+        let &[matrix] = &self.graph.arguments_of(off.node(), Op::Off)?[..] else { return None };
+        let [n, columns] = self.shape(matrix);
+        let is_data = matches!(self.graph.op(matrix), Op::Input(_))
+            && self.graph.dependence(matrix) == Dependence::Data;
+        let whole = (is_data && n == columns && n > 1).then(|| self.tensor(matrix.node()))?;
+        let stride = whole.rows.stride;
+        let runs = Leg { extent: n - 1, stride: (n + 1) * stride };
+        let view = Tensor { offset: whole.offset + stride, ..whole.viewed(whole.rows, runs) };
+        (whole.columns.stride == n * stride).then_some(view)
     }
 
     fn identity(&mut self, shape: [usize; 2]) -> Tensor {

@@ -60,10 +60,10 @@ impl Kernel {
                 }
             }
             &Task::Product { accumulate, hermitian } => {
-                // The product of a block is not Hermitian, unless each term of the inner sum is.
+                // A block of rows or columns has no triangle of its own.
                 let is_whole =
-                    loops.iter().zip(&step.loops).take(3).all(|(own, all)| *own == all.1);
-                let hermitian = hermitian && (is_whole || is_gram(step));
+                    loops.iter().zip(&step.loops).take(2).all(|(own, all)| *own == all.1);
+                let hermitian = hermitian && is_whole;
                 Self::Product(Product::new([1, 2].map(field), accumulate, hermitian, loops))
             }
             &Task::Indexed(rule) => Self::Indexed(Indexed::new(rule, [0, 1].map(field), loops)),
@@ -73,15 +73,6 @@ impl Kernel {
             Task::Whole(routine) => Self::Whole(routine.clone(), Nest::new(loops), 1),
         }
     }
-}
-
-/// Whether a product's second factor is the adjoint of its first.
-fn is_gram(step: &Step) -> bool {
-    let (left, right) = (step.operands[1], step.operands[2]);
-    let [rows, columns, inner] = [0, 1, 2].map(|at| step.loops[at].1);
-    (left.value, left.offset, left.field.conjugated()) == (right.value, right.offset, right.field)
-        && (rows.strides[1], inner.strides[1]) == (columns.strides[2], inner.strides[2])
-        && step.loops[3..].iter().all(|(_, members)| members.strides[1] == members.strides[2])
 }
 
 pub(in crate::plan) struct Instruction {

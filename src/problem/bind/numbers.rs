@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use faer::c64;
+use wirtinger_kernels::hermitian::is_hermitian_to_rounding;
 use wirtinger_kernels::vector;
 use wirtinger_symbolic::model::{IndexSet, Input, Model};
 
@@ -166,7 +167,8 @@ fn positions(input: &Input, set: IndexSet, values: &[f64], size: usize) -> Resul
     collected(input, values.len(), values.iter().map(|value| value + 1.0 - first))
 }
 
-/// Makes each n × n member exactly Hermitian, or gives the worst entry of one that is far from it.
+/// Makes each n × n member Hermitian, or gives the worst entry of one that is far from it. Rounding
+/// is left as it is, which saves a copy of the data.
 fn symmetrise(values: &mut Arc<Vec<f64>>, complex: bool, n: usize) -> Result<(), (usize, f64)> {
     const TILE: usize = 32;
     let width = 1 + usize::from(complex);
@@ -185,7 +187,7 @@ fn symmetrise(values: &mut Arc<Vec<f64>>, complex: bool, n: usize) -> Result<(),
     for number in 0..values.len() / (size * width) {
         let range = number * size * width..(number + 1) * size * width;
         let member = &values[range.clone()];
-        if pairs().fold(true, |exact, (i, j)| exact & (gap(member, i, j) == c64::ZERO)) {
+        if is_hermitian_to_rounding(member, n, complex) {
             continue;
         }
         let norm = vector::norm(member);

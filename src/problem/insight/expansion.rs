@@ -45,9 +45,17 @@ fn squared_norm(
     graph: &mut Graph,
     ScaledMatrix { offset, matrix, columns: [u, v] }: ScaledMatrix,
 ) -> Expr {
-    let mixed = graph.hadamard(&[graph.conjugate(offset), matrix]);
+    // Clearing the diagonal last spares the data a copy.
+    let inside = |graph: &Graph, matrix| graph.arguments_of(matrix, Op::Off).map(|own| own[0]);
+    let is_off = inside(graph, matrix).is_some();
+    let masked = |graph: &mut Graph, matrix| if is_off { graph.off(matrix) } else { matrix };
+    let whole_offset = inside(graph, offset).filter(|_| is_off).unwrap_or(offset);
+    let matrix = inside(graph, matrix).unwrap_or(matrix);
+    let mixed = graph.hadamard(&[graph.conjugate(whole_offset), matrix]);
+    let mixed = masked(graph, mixed);
     let cross = graph.product(&[graph.transpose(u), mixed, v]);
     let [u, matrix, v] = [u, matrix, v].map(|factor| graph.abs_power(factor, 2.0));
+    let matrix = masked(graph, matrix);
     let terms = [
         (1.0.into(), graph.norm_power(offset, 2.0)),
         (2.0.into(), graph.real(cross)),

@@ -10,12 +10,14 @@ use faer::{Mat, MatRef, c64};
 use rustc_hash::FxHashMap;
 use wirtinger_symbolic::diff;
 use wirtinger_symbolic::expr::{Dependence, Expr, Function, Graph, Op, Shape};
+use wirtinger_symbolic::model::{Input, Set};
 
 use super::constrained::Relaxed;
 use super::plans::{PlanId, Request};
+use crate::manifold::{Geometry, Manifold, Product};
 use crate::solver::envelope::Relaxation;
 use crate::solver::objective::{DataFactor, Insight};
-use crate::{Error, Instance, Objective, Point, Result};
+use crate::{Error, Instance, Point, Result};
 
 /// The multiplications in a product from which a shortcut repays its compile time.
 const WORTH_A_SHORTCUT: usize = 30_000;
@@ -158,7 +160,15 @@ impl Instance {
 }
 
 impl Insight for Instance {
-    fn cheaper(&mut self) -> Option<Box<dyn Objective + '_>> {
+    fn take_shortcut(&mut self, manifold: &Product) -> bool {
+        let is_as_declared = |((_, input), set): ((usize, &Input), &dyn Manifold)| {
+            let geometry = set.member_set().unwrap_or(set).geometry();
+            !matches!(input.set, Set::Unitary | Set::Rotation | Set::Stiefel | Set::Grassmann)
+                || matches!(geometry, Geometry::Stiefel | Geometry::Grassmann)
+        };
+        if !self.model.variables().zip(manifold.factors()).all(is_as_declared) {
+            return false;
+        }
         if self.findings().shortcut.is_none() {
             let members = |graph: &Graph, matrix: Expr, work: usize| {
                 let members =
@@ -183,11 +193,12 @@ impl Insight for Instance {
             );
             self.findings.shortcut = Some(expanded.or(on_sets));
         }
-        let cost = self.findings.shortcut.flatten()?;
-        Some(Box::new(move |point: &Point, derivative: &mut Point| {
-            self.differentiate_into(cost, point, None, derivative)
-                .or_else(|_| self.value_and_derivative(point, derivative))
-        }))
+        self.shortcut_in_use = self.findings.shortcut.flatten();
+        self.shortcut_in_use.is_some()
+    }
+
+    fn leave_shortcut(&mut self) {
+        self.shortcut_in_use = None;
     }
 
     fn relaxation(&mut self) -> Option<Box<dyn Relaxation>> {

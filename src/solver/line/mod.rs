@@ -13,6 +13,9 @@ pub use wolfe::Wolfe;
 use super::search::{Iterate, Search, unless_outside};
 use crate::{Point, Result};
 
+/// Every so many rotations, the rounding that they have left is removed.
+const RENEWAL: usize = 8;
+
 /// Chooses how far to go along a descending line.
 pub trait LineSearch {
     /// An acceptable point, or `None` if none is found. `guess` is the solver's estimate of the step.
@@ -32,6 +35,8 @@ pub struct Trial {
     pub slope: f64,
     /// The point with its cost and gradient.
     pub iterate: Iterate,
+    /// The curve's velocity there.
+    pub(crate) velocity: Point,
 }
 
 /// Gives a curve's point and velocity for each step.
@@ -45,6 +50,13 @@ pub struct Line<'s, 'a> {
     /// The length of the first velocity, in the run's scale.
     speed: f64,
     curve: Trajectory<'s>,
+    /// Whether the velocities are Lie tangents.
+    is_lie: bool,
+}
+
+/// The gradient in the form that a line's velocities have.
+fn gradient_of(at: &Iterate, is_lie: bool) -> &Point {
+    at.lie_gradient.as_ref().filter(|_| is_lie).unwrap_or(&at.gradient)
 }
 
 impl<'s, 'a> Line<'s, 'a> {
@@ -52,10 +64,11 @@ impl<'s, 'a> Line<'s, 'a> {
         search: &'s mut Search<'a>,
         from: &'s Iterate,
         velocity: &Point,
+        is_lie: bool,
         curve: Trajectory<'s>,
     ) -> Self {
         let speed = search.scale().length(velocity);
-        Self { search, from, slope: from.gradient.dot(velocity), speed, curve }
+        Self { search, from, slope: gradient_of(from, is_lie).dot(velocity), speed, curve, is_lie }
     }
 
     /// The derivative of the cost at the start.
@@ -88,10 +101,10 @@ impl<'s, 'a> Line<'s, 'a> {
     pub fn at(&mut self, step: f64) -> Result<Option<Trial>> {
         let Some((point, velocity)) = unless_outside((self.curve)(step))? else { return Ok(None) };
         let Some(iterate) = self.search.evaluate(point)? else { return Ok(None) };
-        let slope = iterate.gradient.dot(&velocity);
+        let slope = gradient_of(&iterate, self.is_lie).dot(&velocity);
         let by_slope = step * (self.slope + slope) / 2.0;
         let change = self.search.change(self.from, &iterate, step * self.speed, by_slope);
-        Ok(slope.is_finite().then_some(Trial { step, change, slope, iterate }))
+        Ok(slope.is_finite().then_some(Trial { step, change, slope, iterate, velocity }))
     }
 }
 
@@ -123,6 +136,20 @@ impl<'a> Search<'a> {
         velocity: &Point,
         curve: impl FnMut(f64) -> Result<(Point, Point)> + 's,
     ) -> Line<'s, 'a> {
-        Line::new(self, from, velocity, Box::new(curve))
+        Line::new(self, from, velocity, false, Box::new(curve))
+    }
+
+    /// The cost along the multiples of a Lie tangent, which Cayley's map takes to the groups.
+    pub(crate) fn lie_line<'s>(
+        &'s mut self,
+        from: &'s Iterate,
+        direction: &'s Point,
+    ) -> Line<'s, 'a> {
+        let manifold = self.manifold();
+        let renews = (self.state.iterations + 1).is_multiple_of(RENEWAL);
+        let mut initial = direction.clone();
+        manifold.velocity(&from.point, &from.point, 0.0, &mut initial);
+        let curve = move |step| manifold.follow_lie(&from.point, step, direction, renews);
+        Line::new(self, from, &initial, true, Box::new(curve))
     }
 }

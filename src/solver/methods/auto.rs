@@ -42,8 +42,6 @@ pub struct Auto {
     poor_steps: usize,
     /// How often the run has come back to L-BFGS.
     returns: u32,
-    /// Whether the run has left any cheaper objective for the cost as written.
-    is_exact: bool,
 }
 
 impl Auto {
@@ -76,25 +74,6 @@ impl Auto {
             Some(ActiveMethod::GaussNewton)
         } else {
             is_slow.then_some(ActiveMethod::Newton)
-        }
-    }
-
-    /// A step of L-BFGS on a cheaper objective, until that one's rounding is about to matter.
-    fn cheap_step(&mut self, search: &mut Search<'_>, at: &Iterate) -> Result<Option<Iterate>> {
-        let Some(next) = search.on_cheaper(|cheaper| self.lbfgs.step(cheaper, at)).transpose()?
-        else {
-            self.is_exact = true;
-            return self.lbfgs.step(search, at);
-        };
-        let stays = self.successor(search, self.steps).is_none();
-        match next {
-            Some(next) if stays && next.cost < at.cost && !is_near_end(search, &next) => {
-                Ok(Some(next))
-            }
-            last => {
-                self.is_exact = true;
-                search.require(last.as_ref().unwrap_or(at).point.clone()).map(Some)
-            }
         }
     }
 
@@ -149,13 +128,6 @@ fn is_curved(search: &mut Search<'_>) -> bool {
     vectors.any(|member| !insight.is_polynomial_in(member.part))
 }
 
-/// Whether rounding is about to matter at this point, or the run to end there.
-fn is_near_end(search: &Search<'_>, at: &Iterate) -> bool {
-    at.gradient_norm <= search.state.tolerance.unwrap_or(0.0)
-        || search.steepness(at) <= 1e6 * search.gradient_guess(at)
-        || at.cost.abs() <= 1e3 * search.state.rounding.cost_noise(at)
-}
-
 impl Solver for Auto {
     fn name(&self) -> &str {
         "auto"
@@ -169,13 +141,11 @@ impl Solver for Auto {
         if self.turn == ActiveMethod::Lbfgs
             && let Some(turn) = self.successor(search, self.steps)
         {
-            self.is_exact = true;
             self.begin(turn);
         }
         self.steps += 1;
         match self.turn {
-            ActiveMethod::Lbfgs if self.is_exact => self.lbfgs.step(search, at),
-            ActiveMethod::Lbfgs => self.cheap_step(search, at),
+            ActiveMethod::Lbfgs => self.lbfgs.step(search, at),
             ActiveMethod::GaussNewton => self.gauss_newton_step(search, at),
             ActiveMethod::Newton => self.newton_step(search, at),
         }
@@ -185,8 +155,8 @@ impl Solver for Auto {
         verdict::leave_saddle(search, at)
     }
 
-    fn conclude(&mut self, search: &mut Search<'_>, last: Iterate) -> Result<Iterate> {
-        if self.is_exact || self.steps == 0 { Ok(last) } else { search.require(last.point) }
+    fn takes_shortcuts(&self) -> bool {
+        true
     }
 
     fn takes_help(&self) -> bool {

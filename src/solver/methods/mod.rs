@@ -6,7 +6,7 @@ mod cpoint;
 mod frames;
 mod gauss_newton;
 mod lbfgs;
-mod learnt_diagonal;
+
 mod newton;
 mod region;
 mod steepest_descent;

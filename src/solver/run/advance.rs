@@ -47,11 +47,26 @@ impl<'s> Advance<'s> {
             },
             (ruling, _) => self.follow(ruling, search, at, limit)?,
         };
-        if let Continue(next) = &next {
-            search.note_step(at, next);
-            search.state.iterations += 1;
-        }
-        Ok(next)
+        let next = match next {
+            Continue(next) => {
+                search.note_step(at, &next);
+                if search.outgrows_shortcut(at, &next) {
+                    search.leave_shortcut(next)?
+                } else {
+                    next
+                }
+            }
+            Break(Stop::Converged | Stop::Stalled)
+                if limit.is_none() && search.lacks_digits(at) =>
+            {
+                self.solver.reset();
+                self.stopping.restart();
+                search.leave_shortcut(at.clone())?
+            }
+            stop => return Ok(stop),
+        };
+        search.state.iterations += 1;
+        Ok(Continue(next))
     }
 
     /// Ends the run, or jumps to a point that the solver's own steps have not found.

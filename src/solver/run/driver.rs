@@ -11,7 +11,7 @@ use super::history::History;
 use super::{Method, Options, components, starts};
 use crate::manifold::Product;
 use crate::numeric::Random;
-use crate::solver::search::RunState;
+use crate::solver::search::{Restoring, RunState};
 use crate::solver::verdict;
 use crate::solver::{Components, Iterate, Search, Solver};
 use crate::{Error, Objective, Point, Progress, Record, Result, Solution, Stop};
@@ -152,6 +152,9 @@ impl Run<'_> {
 
     /// Sets a run up at its first point.
     fn begin(&self, search: &mut Search<'_>, mut at: Iterate) -> Result<Iterate> {
+        if search.lacks_digits(&at) {
+            at = search.leave_shortcut(at)?;
+        }
         // Solvers square gradients. A power of two keeps that in range and changes no digit.
         let size = at.derivative.norm();
         if size > 0.0 && !(1e-60..1e60).contains(&size) {
@@ -179,10 +182,16 @@ impl Run<'_> {
     ) -> Result<Outcome> {
         self.require_suitable(solver)?;
         let mut state = self.new_state(start);
+        let restoring = Restoring(objective);
+        let objective = &mut *restoring.0;
         let search = &mut Search::new(objective, self.manifold, &mut state);
+        if solver.takes_shortcuts() {
+            search.take_shortcut();
+        }
         let at = self.first_point(start, search)?;
         let first = at.point.clone();
         let mut best = self.descend(start, search, at, solver, observer)?;
+        drop(Restoring(search.objective()));
 
         let mut split = components::split_members(self.manifold, &first);
         let count = split.len();
@@ -202,6 +211,9 @@ impl Run<'_> {
         for image in components::mirror_images(&first, &distinct) {
             let mut state = self.new_state(start);
             let search = &mut Search::new(objective, self.manifold, &mut state);
+            if solver.takes_shortcuts() {
+                search.take_shortcut();
+            }
             if let Some(at) = search.enter_near(image)? {
                 best = best.or_better(self.descend(start, search, at, solver, observer)?);
             }
@@ -232,7 +244,7 @@ impl Run<'_> {
                 Continue(next) => history.leave(std::mem::replace(&mut at, next), &at),
             }
         };
-        let last = solver.conclude(search, at)?;
+        let last = search.conclude(at)?;
         history.into_outcome(search, last, stop, solver.name(), start)
     }
 

@@ -50,7 +50,8 @@ impl History {
         let mut record = self.push(&last);
         if let Some(lowest) = self.lowest.take_if(|low| !converged && low.cost < last.cost - margin)
         {
-            last = search.require(lowest.point)?;
+            let lowest = search.require(lowest.point)?;
+            last = search.conclude(lowest)?;
             record = self.push(&last);
         }
         // Among starts that reach the same cost, one that converged wins.

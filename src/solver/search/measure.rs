@@ -340,6 +340,7 @@ impl Search<'_> {
             };
             all[cell.entries.clone()].fill(length.clamp(1e-150, 1e150));
         }
+        self.state.scale.reciprocals = all.iter().map(|length| length.recip()).collect();
         self.state.scale.lengths = all;
         self.state.scale.version += 1;
         self.state.scale.weights = self.own_weights(at);

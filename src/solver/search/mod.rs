@@ -5,12 +5,15 @@ mod measure;
 mod rounding;
 mod scale;
 mod second_order;
+mod shortcut;
 
 pub use basis::Subspace;
 pub(super) use basis::{Basis, tangent_basis};
 pub(super) use measure::FEW_DIMENSIONS;
 pub(super) use rounding::Noise;
 pub(super) use second_order::{CurvatureMatrix, SecondOrder};
+
+pub(super) use shortcut::Restoring;
 
 use self::rounding::Rounding;
 use self::scale::Scale;
@@ -39,6 +42,8 @@ pub struct Iterate {
     pub gradient_norm: f64,
     /// Σ |D| |X|: the most that the cost changes by, to first order, as each entry does by its size.
     pub(crate) leverage: f64,
+    /// The gradient as a Lie tangent, if some variable lies in a group.
+    pub(crate) lie_gradient: Option<Point>,
 }
 
 /// The objective and the manifold of one run, with counts and what is known about rounding.
@@ -62,6 +67,8 @@ pub(super) struct RunState {
     pub random: Random,
     pub rounding: Rounding,
     pub scale: Scale,
+    /// Whether the objective is its own [shortcut](shortcut).
+    pub is_on_shortcut: bool,
 }
 
 /// `None` for the errors that mean "not at this point".
@@ -84,6 +91,7 @@ impl RunState {
             random,
             rounding: Rounding::default(),
             scale: Scale::default(),
+            is_on_shortcut: false,
         }
     }
 }
@@ -95,12 +103,6 @@ impl<'a> Search<'a> {
         state: &'a mut RunState,
     ) -> Self {
         Self { objective, manifold, state }
-    }
-
-    /// Does some work of this run on a cheaper objective, or returns `None` if there is none.
-    pub(super) fn on_cheaper<T>(&mut self, work: impl FnOnce(&mut Search<'_>) -> T) -> Option<T> {
-        let mut cheaper = self.objective.insight()?.cheaper()?;
-        Some(work(&mut Search::new(&mut *cheaper, self.manifold, self.state)))
     }
 
     pub(crate) fn objective(&mut self) -> &mut dyn Objective {
@@ -155,14 +157,24 @@ impl<'a> Search<'a> {
 
     pub(crate) fn require(&mut self, point: Point) -> Result<Iterate> {
         let (cost, derivative) = self.differentiate(&point)?;
+        let (lie_gradient, gradient) = self.gradients(&point, &derivative)?;
+        let leverage = self.leverage(&point, &derivative);
+        let gradient_norm = gradient.norm();
+        Ok(Iterate { gradient_norm, point, cost, derivative, gradient, leverage, lie_gradient })
+    }
+
+    fn gradients(&self, x: &Point, derivative: &Point) -> Result<(Option<Point>, Point)> {
+        if self.manifold.has_groups() {
+            let [lie_gradient, gradient] = self.manifold.lie_gradient(x, derivative)?;
+            return Ok((Some(lie_gradient), gradient));
+        }
         let mut gradient = derivative.clone();
-        self.manifold.free(&point, &derivative, &mut gradient);
+        self.manifold.free(x, derivative, &mut gradient);
         // A projection leaves ε‖D‖ or more outside the tangent space, and a second one removes it.
         if gradient.norm() < 1e-8 * derivative.norm() {
-            self.manifold.free(&point, &derivative, &mut gradient);
+            self.manifold.free(x, derivative, &mut gradient);
         }
-        let leverage = self.leverage(&point, &derivative);
-        Ok(Iterate { gradient_norm: gradient.norm(), point, cost, derivative, gradient, leverage })
+        Ok((None, gradient))
     }
 
     /// On a bounded set, rounding spreads over all entries of a matrix.

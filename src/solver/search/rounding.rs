@@ -81,7 +81,7 @@ impl Search<'_> {
         let step = to.point.plus(-1.0, &from.point);
         let length = self.scale().length(&step);
         if length > 100.0 * EPSILON * self.scale().length(&to.point) {
-            let change = self.scale().steepness(&to.derivative.plus(-1.0, &from.derivative));
+            let change = self.scale().steepness_between(&to.derivative, &from.derivative);
             self.state.rounding.curvature =
                 (self.state.rounding.curvature / 4.0).max(change / length);
         }

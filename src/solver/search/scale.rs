@@ -4,6 +4,8 @@
 //! *length* ‖z / ℓ‖ and a gradient g the *steepness* ‖ℓ g‖. When an entry is written in another
 //! unit its ℓ follows, and both stay as they are.
 
+use wirtinger_kernels::pairs;
+
 use super::{Iterate, Search};
 use crate::Point;
 use crate::manifold::Manifold;
@@ -12,6 +14,8 @@ use crate::manifold::Manifold;
 pub(crate) struct Scale {
     /// ℓ of each entry. Until they are measured there are none, and all count as 1.
     pub(super) lengths: Vec<f64>,
+    /// 1 / ℓ.
+    pub(super) reciprocals: Vec<f64>,
     /// For each variable whose set has a preconditioner of its own, the multiple of it that takes
     /// the place of ℓ².
     pub(super) weights: Vec<Option<f64>>,
@@ -45,32 +49,42 @@ impl Scale {
 
     /// Multiplies each entry by its ℓ.
     pub fn multiply(&self, z: &mut Point) {
-        z.entries_mut().iter_mut().zip(&self.lengths).for_each(|(entry, length)| *entry *= length);
+        pairs::multiply(z.entries_mut(), &self.lengths);
     }
 
     /// Divides each entry by its ℓ.
     pub fn divide(&self, z: &mut Point) {
-        z.entries_mut().iter_mut().zip(&self.lengths).for_each(|(entry, length)| *entry /= length);
+        pairs::multiply(z.entries_mut(), &self.reciprocals);
     }
 
     /// ‖z / ℓ‖.
     pub fn length(&self, step: &Point) -> f64 {
-        self.norm_after(step, Self::divide)
+        norm_after(step, &self.reciprocals)
     }
 
     /// ‖ℓ g‖.
     pub fn steepness(&self, gradient: &Point) -> f64 {
-        self.norm_after(gradient, Self::multiply)
+        norm_after(gradient, &self.lengths)
     }
 
-    fn norm_after(&self, z: &Point, change: fn(&Self, &mut Point)) -> f64 {
-        if !self.is_measured() {
-            return z.norm();
-        }
-        let mut scaled = z.clone();
-        change(self, &mut scaled);
-        scaled.norm()
+    /// ‖ℓ (g − h)‖.
+    pub fn steepness_between(&self, g: &Point, h: &Point) -> f64 {
+        if self.is_measured() { self.steepness(&g.plus(-1.0, h)) } else { g.distance(h) }
     }
+}
+
+/// The norm after each entry is multiplied by its weight, if there are any.
+fn norm_after(z: &Point, weights: &[f64]) -> f64 {
+    if weights.is_empty() {
+        return z.norm();
+    }
+    let square = pairs::square_after(z.entries(), weights);
+    if (1e-280..1e280).contains(&square) {
+        return square.sqrt();
+    }
+    let mut scaled = z.clone();
+    pairs::multiply(scaled.entries_mut(), weights);
+    scaled.norm()
 }
 
 impl Search<'_> {

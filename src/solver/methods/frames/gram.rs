@@ -92,7 +92,7 @@ impl Gram {
         search: &mut Search<'_>,
         at: &Iterate,
         steps: usize,
-        newest: Option<&Secant>,
+        newest: &dyn Fn() -> Option<Secant>,
     ) -> Result<()> {
         let is_stale = self.is_active() && self.scale_version != search.scale().version;
         if steps < self.due && !is_stale {
@@ -104,7 +104,7 @@ impl Gram {
             self.matrix =
                 search.objective().insight().and_then(|insight| insight.data_gram(self.part));
         }
-        self.inverse = self.fit(search, at, newest)?;
+        self.inverse = self.fit(search, at, newest().as_ref())?;
         Ok(())
     }
 

@@ -13,10 +13,13 @@ mod congruence;
 mod gram;
 mod relative;
 
+use bytemuck::{cast_slice, cast_slice_mut};
+use wirtinger_kernels::vector;
+
 use self::congruence::Congruence;
 use self::gram::Gram;
 use self::relative::Relative;
-use crate::manifold::Geometry;
+use crate::manifold::{Geometry, Product};
 use crate::solver::search::FEW_DIMENSIONS;
 use crate::solver::{Iterate, LineSearch, Search, Wolfe};
 use crate::{Point, Result};
@@ -40,14 +43,22 @@ pub(super) struct Frames {
     relatives: Vec<Relative>,
     grams: Vec<Gram>,
     steps: usize,
+    /// Whether tangents are Lie tangents, so that the groups' frames cost nothing.
+    is_lie: bool,
 }
 
 impl Frames {
+    /// The sets' own frames.
+    pub fn plain(search: &Search<'_>) -> Self {
+        let is_lie = search.manifold().has_groups() && search.state.retraction.is_none();
+        Self { is_lie, ..Self::default() }
+    }
+
     /// The frames that suit the variables at this point.
     pub fn choose(search: &mut Search<'_>, at: &Iterate) -> Self {
         let manifold = search.manifold();
         let factor = search.state.factor;
-        let mut frames = Self::default();
+        let mut frames = Self::plain(search);
         let mut insight = search.objective().insight();
         for (part, whole) in manifold.factors().enumerate() {
             let Some(set) = manifold.members_of(part).next().map(|member| member.set) else {
@@ -90,6 +101,7 @@ impl Frames {
                 }
             }
         }
+        frames.is_lie &= frames.congruences.is_empty();
         frames
     }
 
@@ -109,7 +121,7 @@ impl Frames {
         &mut self,
         search: &mut Search<'_>,
         at: &Iterate,
-        newest: Option<&Secant>,
+        newest: &dyn Fn() -> Option<Secant>,
     ) -> Result<()> {
         let parts = at.point.shapes().len();
         let moving = self.moving_parts().count();
@@ -133,8 +145,8 @@ impl Frames {
     /// The gradient in the frames.
     pub fn gradient(&self, search: &Search<'_>, at: &Iterate) -> Point {
         let manifold = search.manifold();
-        let mut gradient = at.gradient.clone();
-        manifold.enter_frame(&at.point, &mut gradient);
+        let mut gradient = at.lie_gradient.as_ref().unwrap_or(&at.gradient).clone();
+        manifold.lie_to_frame(&at.point, &mut gradient);
         self.congruences.iter().for_each(|frame| frame.pull(manifold, &mut gradient));
         self.relatives.iter().for_each(|frame| frame.pull(manifold, &at.point, &mut gradient));
         gradient
@@ -157,11 +169,14 @@ impl Frames {
         parts.into_iter().for_each(|part| gradient.part_mut(part).copy_from(own.part(part)));
     }
 
-    /// The tangent that a direction in the frames stands for.
+    /// The tangent, or Lie tangent, that a direction in the frames stands for.
     pub fn tangent(&self, search: &Search<'_>, at: &Iterate, direction: &Point) -> Point {
         let manifold = search.manifold();
         let mut tangent = direction.clone();
-        manifold.leave_frame(&at.point, &mut tangent);
+        match self.is_lie {
+            true => manifold.frame_to_lie(&at.point, &mut tangent),
+            false => manifold.leave_frame(&at.point, &mut tangent),
+        }
         self.congruences.iter().for_each(|frame| frame.push(manifold, &mut tangent));
         self.relatives.iter().for_each(|frame| frame.push(manifold, &at.point, &mut tangent));
         manifold.hold(&at.point, &at.derivative, &mut tangent);
@@ -189,7 +204,9 @@ impl Frames {
         let guess = safe.fold(guess, f64::min);
         let paths = self.congruences.iter().map(|frame| frame.path(manifold, direction, is_first));
         let Some(paths) = paths.collect::<Option<Vec<_>>>() else { return Ok(None) };
-        let trial = if paths.is_empty() {
+        let trial = if self.is_lie {
+            line_search.search(&mut search.lie_line(at, tangent), guess)?
+        } else if paths.is_empty() {
             line_search.search(&mut search.line(at, tangent), guess)?
         } else {
             let guess = paths.iter().map(|path| path.safe_step()).fold(guess, f64::min);
@@ -226,8 +243,8 @@ impl Frames {
             }
         };
         let Some(trial) = trial else { return Ok(None) };
-        let mut step = trial.iterate.point.plus(-1.0, &at.point);
-        manifold.enter_frame(&at.point, &mut step);
+        let mut step = trial.velocity;
+        self.write_chord(manifold, [&at.point, &trial.iterate.point], trial.step, &mut step);
         for frame in &self.relatives {
             step.part_mut(frame.part).copy_from(direction.part(frame.part) * trial.step);
         }
@@ -236,5 +253,22 @@ impl Frames {
             is_telling &= frame.advance(manifold, &path, trial.step, &mut step);
         }
         Ok(Some(Stride { next: trial.iterate, step: is_telling.then_some(step) }))
+    }
+
+    /// Turns the last velocity of a step into the difference of its ends, in the sets' frames. On
+    /// Cayley's curve that is the velocity times the step's length.
+    fn write_chord(&self, manifold: &Product, [from, to]: [&Point; 2], length: f64, z: &mut Point) {
+        for part in 0..from.shapes().len() {
+            let is_group = manifold.members_of(part).take(1).any(|own| own.set.group().is_some());
+            let range = from.range(part);
+            let own = cast_slice_mut(&mut z.entries_mut()[range.clone()]);
+            if self.is_lie && is_group {
+                vector::scale(own, length);
+            } else {
+                own.copy_from_slice(cast_slice(&to.entries()[range.clone()]));
+                vector::combine(own, 1.0, -1.0, cast_slice(&from.entries()[range]));
+            }
+        }
+        if self.is_lie { manifold.lie_to_frame(from, z) } else { manifold.enter_frame(from, z) }
     }
 }
