@@ -7,9 +7,10 @@ use faer::c64;
 use pulp::{Simd, WithSimd};
 
 use crate::map::Map;
+use crate::runs::Runs;
 use crate::scalar::Function;
 use crate::tuning::threshold;
-use crate::vector::{complex_dot, real_dot};
+use crate::vector::{complex_dot, real_dot, short_dot};
 use crate::{Failure, Field, Loop, Nest, OPERANDS, vectorised};
 
 /// The partial sums of a long sum.
@@ -83,9 +84,7 @@ impl Entrywise {
             {
                 vectorised(InnerProducts { kernel: self, out, a, b });
             }
-            (Action::Multiply(c), [1, 2, 2]) if a_sign != b_sign && self.reads_one_twice(a, b) => {
-                self.each(out, a, b, move |[x, y], []| [c * (x * x + y * y)]);
-            }
+            (Action::Multiply(weight), _) if self.as_runs(weight).try_run(out, a, b) => {}
             (Action::Multiply(c), [1, _, 1]) => self.each(out, a, b, move |[x], [u]| [c * (x * u)]),
             (Action::Multiply(c), [_, 1, _]) => {
                 self.each(out, a, b, move |[x], [u]| [c * (x * u), 0.0])
@@ -113,10 +112,9 @@ impl Entrywise {
         Ok(())
     }
 
-    /// Whether both inputs are the same entries.
-    fn reads_one_twice(&self, a: &[f64], b: &[f64]) -> bool {
-        let mut loops = self.outer.loops().iter().chain([&self.inner]);
-        a.as_ptr() == b.as_ptr() && loops.all(|l| l.strides[1] == l.strides[2])
+    fn as_runs(&self, weight: f64) -> Runs<'_> {
+        let Self { fields, accumulate, inner, ref outer, .. } = *self;
+        Runs { weight, fields, accumulate, inner, outer }
     }
 
     #[inline(always)]
@@ -152,8 +150,7 @@ impl Entrywise {
             assert!(reach.saturating_add(width) <= length);
         }
         let [out_step, a_step, b_step, _] = self.inner.strides;
-        let is_contiguous =
-            out_step == O && [0, A].contains(&a_step) && (B == 0 || [0, B].contains(&b_step));
+        let is_contiguous = out_step == O && [0, A].contains(&a_step) && [0, B].contains(&b_step);
         if out_step != 0 && (!is_contiguous || self.inner.extent <= SHORT) {
             let inner = self.inner;
             return self.outer.for_each(
@@ -244,7 +241,9 @@ impl WithSimd for InnerProducts<'_> {
             |[out_at, a_at, b_at, _]| {
                 let a = &a[a_at..][..length];
                 let b = &b[b_at..][..length];
-                if is_real {
+                if is_real && length < 4 * CHAINS {
+                    return out[out_at] += short_dot(simd, a, b);
+                } else if is_real {
                     return out[out_at] += real_dot(simd, a, b);
                 }
                 let sum = match a_field == b_field {

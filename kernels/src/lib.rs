@@ -22,6 +22,7 @@ pub mod orthonormal;
 pub mod pairs;
 pub mod product;
 pub mod range;
+mod runs;
 pub mod scalar;
 pub mod scan;
 pub mod shared;

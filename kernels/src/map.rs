@@ -3,7 +3,9 @@
 //! The vector code wants long contiguous runs. Short or strided ones, such as the members of a
 //! stack, are first gathered into a chunk. A sum leaves the chunk without its terms being stored.
 
+use crate::elementary::leading_total;
 use crate::scalar::Function;
+use crate::tuning::threshold;
 use crate::{Failure, Field, Loop, Nest, elementary, vector};
 
 /// The entries in a chunk.
@@ -66,6 +68,14 @@ impl Map {
         };
         outer.try_for_each(|[out_at, a_at, ..]| {
             let mut done = 0;
+            let is_long_sum = self.accumulate
+                && [out_step, step, width] == [0, 1, 1]
+                && extent >= threshold(CHUNK, 16);
+            let run = is_long_sum.then(|| &a[a_at..][..extent]);
+            if let Some((total, count)) = run.and_then(|run| leading_total(self.function, run)) {
+                out[out_at] += total;
+                done = count;
+            }
             while done < extent {
                 let count = (extent - done).min(CHUNK - chunk.count);
                 self.gather(&mut chunk, &a[a_at + done * step..], count);

@@ -27,6 +27,18 @@ pub(crate) fn real_dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
     a_rest.iter().zip(b_rest).fold(simd.reduce_sum_f64s(sum), |sum, (a, b)| sum + a * b)
 }
 
+/// The same in one chain, for many short sums that overlap one another.
+#[inline(always)]
+pub(crate) fn short_dot<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> f64 {
+    let (a, a_rest) = S::as_simd_f64s(a);
+    let (b, b_rest) = S::as_simd_f64s(b);
+    let mut sum = simd.splat_f64s(0.0);
+    for (a, b) in a.iter().zip(b) {
+        sum = simd.mul_add_e_f64s(*a, *b, sum);
+    }
+    a_rest.iter().zip(b_rest).fold(simd.reduce_sum_f64s(sum), |sum, (a, b)| sum + a * b)
+}
+
 /// Σ aᵢbᵢ, or Σ āᵢbᵢ with `CONJUGATE`.
 #[inline(always)]
 pub(crate) fn complex_dot<S: Simd, const CONJUGATE: bool>(simd: S, a: &[c64], b: &[c64]) -> c64 {

@@ -95,6 +95,18 @@ impl Product {
         self.factors[part] = Arc::new(set);
     }
 
+    /// The sets of one among so many equal shares, if all factors are stacks. `are_stacks` says
+    /// which of them stay so.
+    pub(crate) fn one_of(
+        &self,
+        shares: usize,
+        are_stacks: impl Iterator<Item = bool>,
+    ) -> Option<Self> {
+        are_stacks.enumerate().try_fold(Self::default(), |product, (part, is_stack)| {
+            Some(product.with_shared(self.factor::<Stack>(part)?.share(shares, is_stack)))
+        })
+    }
+
     pub(crate) fn on_threads(self, threads: usize) -> Self {
         Self { threads, ..self }
     }

@@ -31,6 +31,12 @@ impl Stack {
     pub(super) fn of_shared(member: Arc<dyn Manifold>, count: usize) -> Self {
         Self { member, count }
     }
+
+    /// The set of one among so many equal shares of the members: a stack, or a single member.
+    pub(super) fn share(&self, shares: usize, is_stack: bool) -> Arc<dyn Manifold> {
+        let member = self.member.clone();
+        if is_stack { Arc::new(Self::of_shared(member, self.count / shares)) } else { member }
+    }
 }
 
 /// The set of a stack's members, also through a stack of stacks; of any other set, itself.

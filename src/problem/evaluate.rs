@@ -110,7 +110,7 @@ impl Instance {
             Order::Slope => diff::linearise(graph, &[cost], &variables, rule),
             Order::Gradient => diff::gradient(graph, cost, &variables, rule),
             Order::HessianProduct => diff::gradient(graph, cost, &variables, rule)
-                .and_then(|gradient| diff::linearise(graph, &gradient, &variables, rule)),
+                .and_then(|gradient| diff::linearise_at(graph, &gradient, &variables, &self.sizes)),
         }
         .map_err(Error::derivative)?;
         let is_second = order == Order::HessianProduct;
@@ -129,15 +129,17 @@ impl Instance {
         point: &Point,
         direction: Option<&Point>,
     ) -> Result<&Plan> {
-        let id = match self.derived.get(&(cost, order)) {
-            Some(&id) => id,
-            None => {
-                let request = self.request(cost, order)?;
-                let id = self.plan(request)?;
-                *self.derived.entry((cost, order)).or_insert(id)
-            }
-        };
+        let id = self.plan_of(cost, order)?;
         self.evaluate(id, point, direction)
+    }
+
+    pub(super) fn plan_of(&mut self, cost: Expr, order: Order) -> Result<PlanId> {
+        if let Some(&id) = self.derived.get(&(cost, order)) {
+            return Ok(id);
+        }
+        let request = self.request(cost, order)?;
+        let id = self.plan(request)?;
+        Ok(*self.derived.entry((cost, order)).or_insert(id))
     }
 
     /// The same as [`Self::differentiate_into`] for the objective. The written cost has the last

@@ -65,10 +65,23 @@ pub struct Instance {
     pub(super) findings: Findings,
     /// The cheaper cost that stands in as the objective during a run.
     pub(super) shortcut_in_use: Option<Expr>,
+    /// The typical entry of each datum, once that has been needed.
+    pub(super) typical_data: Vec<f64>,
+    /// How many problems its plans are compiled for.
+    pub(super) repeats: usize,
     pub(super) constraints: Constraints,
     /// For each variable asked for so far, the plan of [`Self::plan_parts`]. Only its clones run.
     parts: FxHashMap<usize, Option<PlanId>>,
     pub(crate) threads: usize,
+}
+
+/// For each input of the graph that is a variable, where it starts in a point.
+fn offsets(model: &Model, point: &Point) -> Vec<Option<usize>> {
+    let mut offsets = vec![None; model.graph.input_count()];
+    for (part, (input, _)) in model.variables().enumerate() {
+        offsets[input] = Some(point.range(part).start);
+    }
+    offsets
 }
 
 impl Instance {
@@ -77,10 +90,7 @@ impl Instance {
         let sizes = bind::sizes(&model, data)?;
         let manifold = Product::declared(&model, &sizes);
         let zero = manifold.zeros();
-        let mut offsets = vec![None; model.inputs.len()];
-        for (part, (input, _)) in model.variables().enumerate() {
-            offsets[input] = Some(zero.range(part).start);
-        }
+        let offsets = offsets(&model, &zero);
         let mut instance = Self {
             problem: problem.clone(),
             givens: vec![Arc::default(); model.inputs.len()],
@@ -98,6 +108,8 @@ impl Instance {
             derived: FxHashMap::default(),
             findings: Findings::default(),
             shortcut_in_use: None,
+            typical_data: Vec::new(),
+            repeats: 1,
             parts: FxHashMap::default(),
             threads: usize::MAX,
         };
@@ -112,6 +124,18 @@ impl Instance {
         self.plans = plans;
         let (derived, parts) = Default::default();
         Self { derived, parts, findings: Findings::default(), ..clone }
+    }
+
+    /// The instance of one among so many independent parts, with the same data.
+    pub(super) fn of_one_part(&mut self, model: Model, manifold: Product, count: usize) -> Self {
+        let zero = manifold.zeros();
+        let offsets = offsets(&model, &zero);
+        let starts = std::mem::take(&mut self.starts);
+        let mut part =
+            Self { model, manifold, zero, offsets, repeats: count, ..self.without_plans() };
+        self.starts = starts;
+        part.givens.resize_with(part.offsets.len(), Arc::default);
+        part
     }
 
     /// The problem.
@@ -186,6 +210,7 @@ impl Instance {
             *start = new.or(start.take());
         }
         self.givens = givens;
+        self.typical_data.clear();
         if patterns != self.patterns {
             self.patterns = patterns;
             self.plans.forget();

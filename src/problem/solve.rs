@@ -5,8 +5,9 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use wirtinger_kernels::team;
+use wirtinger_kernels::{team, tuning};
 
+use super::parts::Parts;
 use crate::solver::run::{Best, Run};
 use crate::solver::{Cover, Covering, Solver};
 use crate::{Error, GivenStart, Instance, Options, Point, Progress, Result, Solution};
@@ -37,7 +38,10 @@ impl Instance {
         let observe = |progress: &Progress<'_>| {
             observer.lock().unwrap_or_else(PoisonError::into_inner)(progress)
         };
-        self.solving(options, true, &|instance, run| instance.in_parallel(run, &observe))
+        self.solving(options, true, &|instance, run| match Parts::find(instance, run) {
+            Some(parts) => parts.solve(instance, run, &observe),
+            None => instance.in_parallel(run, &observe),
+        })
     }
 
     /// Solves with a solver of your own or with settings of your own, in place of the one in the
@@ -83,6 +87,7 @@ impl Instance {
         let run = Run {
             manifold: &manifold,
             given: &given,
+            drawn: &[],
             options,
             maximize: self.model.maximize,
             is_named,
@@ -108,15 +113,9 @@ impl Instance {
     ) -> Result<Solution> {
         let count = run.options.starts;
         let new_solver = || run.options.new_solver();
-        let workers = if count.min(self.threads) > 1 {
-            count.min(self.threads).min(team::available())
-        } else {
-            1
-        };
-        if workers == 1 {
+        if self.workers(count) == 1 {
             return run.in_turn(self, &mut *new_solver(), &mut |progress| observer(progress));
         }
-        self.set_threads(self.threads.min(team::available()) / workers);
         let next = AtomicUsize::new(0);
         let stopped = AtomicBool::new(false);
         let best = Mutex::new(Best::default());
@@ -135,14 +134,29 @@ impl Instance {
                 stopped.fetch_or(!goes_on, Relaxed);
             }
         };
+        self.on_workers(count, &work);
+        run.finish(best.into_inner().unwrap_or_else(PoisonError::into_inner), self)
+    }
+
+    /// How many threads so many runs at once can use.
+    fn workers(&self, runs: usize) -> usize {
+        let wanted = runs.min(self.threads);
+        if wanted > 1 { wanted.min(team::available()) } else { 1 }
+    }
+
+    /// Does the work on this instance and on clones in other threads, which share out its threads.
+    pub(super) fn on_workers(&mut self, runs: usize, work: &(dyn Fn(&mut Self) + Sync)) {
+        let workers = self.workers(runs);
+        self.set_threads(self.threads.min(team::available()) / workers);
+        let setting = tuning::current();
         std::thread::scope(|scope| {
             for mut instance in vec![self.clone(); workers - 1] {
+                let own = move || tuning::with(setting, || work(&mut instance));
                 // If no thread can be had, the others take over its share.
-                std::thread::Builder::new().spawn_scoped(scope, move || work(&mut instance)).ok();
+                std::thread::Builder::new().spawn_scoped(scope, own).ok();
             }
             work(self);
         });
-        run.finish(best.into_inner().unwrap_or_else(PoisonError::into_inner), self)
     }
 
     /// Searches all of a small O(n) or U(n) for the global optimum, by Piyavskii's covering method:

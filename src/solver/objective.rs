@@ -67,7 +67,10 @@ pub trait Insight {
         product: &mut Point,
     ) -> Result<()>;
 
-    /// The matrix of that product on all entries, if the formula gives one.
+    /// Whether the formula gives the matrix of that product, for less than its columns would cost.
+    fn has_gauss_newton_matrix(&mut self) -> bool;
+
+    /// That matrix, on all entries.
     fn gauss_newton_matrix(&mut self, point: &Point) -> Option<Mat<c64>>;
 
     /// Whether the cost has no pole and no plateau in a variable.

@@ -11,6 +11,7 @@ mod pack;
 mod precise;
 mod real;
 mod series;
+mod totals;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use faer::c64;
@@ -21,6 +22,7 @@ use crate::scalar::Function;
 use crate::{Failure, vectorised};
 use pack::Pack;
 use precise::Precise;
+pub(crate) use totals::leading_total;
 
 /// A result below this may have lost digits on its way.
 const LEAST_RESULT: f64 = 1e-280;

@@ -121,15 +121,12 @@ impl<S: Simd> Pack<S> {
     #[inline(always)]
     pub fn polynomial<const N: usize>(self, coefficients: [f64; N]) -> Self {
         let square = self * self;
-        let mut chains = [self; 2];
-        for k in (0..N).rev() {
-            let is_last = k + 2 >= N;
-            chains[k % 2] = match is_last {
-                true => self.splat(coefficients[k]),
-                false => chains[k % 2].mul_add(square, coefficients[k]),
-            };
+        let mut lower = self.splat(coefficients[N - 2]);
+        let mut higher = self.splat(coefficients[N - 1]);
+        for k in (0..N - 2).rev() {
+            (lower, higher) = (higher.mul_add(square, coefficients[k]), lower);
         }
-        chains[1].mul_add(self, chains[0])
+        higher.mul_add(self, lower)
     }
 
     /// Changes each number's bits as an integer. pulp has no 64-bit shifts, but the compiler finds them.

@@ -9,7 +9,7 @@ use super::precise::Precise;
 use super::series::{self, Exponential, LARGEST_ANGLE, LN_2_REST, angle, sinh_cosh};
 
 /// Beyond this, e⁻²ˣ vanishes beside 1.
-const SATURATED: f64 = 20.0;
+pub(super) const SATURATED: f64 = 20.0;
 /// Up to this, e⁻ˣ keeps its guard digits.
 pub(super) const LARGEST_EXPONENT: f64 = 640.0;
 

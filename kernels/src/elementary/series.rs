@@ -123,6 +123,12 @@ impl<S: Simd> Exponential<S> {
         Precise::ordered_sum(one, self.linear).corrected(self.rest).scaled(self.scale)
     }
 
+    /// eˣ − 1 to within two units in the last place, for x ≥ 0.
+    #[inline(always)]
+    pub fn rounded_minus_one(self) -> Pack<S> {
+        (self.linear + self.rest).mul_add(self.scale, self.scale - 1.0)
+    }
+
     /// eˣ − 1, for x ≥ 0.
     #[inline(always)]
     pub fn minus_one(self) -> Precise<S> {

@@ -16,11 +16,12 @@ use bytemuck::cast_slice;
 use faer::c64;
 use wirtinger_kernels::Failure;
 use wirtinger_symbolic::diagnostic::place;
+use wirtinger_symbolic::expr::Dependence;
 
 use super::Setting;
 use super::routine::Setback;
-use super::schedule::Schedule;
-use super::tensor::{Label, Value};
+use super::schedule::{Schedule, needed};
+use super::tensor::{Label, Step, Value};
 use crate::{Error, Result};
 use machine::Machine;
 
@@ -102,6 +103,17 @@ impl Plan {
     pub fn set_threads(&mut self, threads: usize) {
         self.threads = threads;
         self.machines().for_each(|machine| machine.set_threads(threads));
+    }
+
+    /// Roughly the floating-point operations that depend on the data alone, and all the others.
+    pub fn work(&self) -> [f64; 2] {
+        let Program { values, results, .. } = &*self.program;
+        let mut work = [0.0; 2];
+        for value in needed(values, results, |_| true).into_iter().map(|at| &values[at]) {
+            let own: f64 = value.steps.iter().map(Step::work).sum();
+            work[usize::from(value.phase > Dependence::Data)] += own;
+        }
+        work
     }
 
     /// Forgets what was computed from the data.

@@ -88,7 +88,7 @@ impl Instance {
     }
 
     /// The entries of an expression that is made of data.
-    fn constant(&mut self, expr: Expr) -> Option<Vec<c64>> {
+    pub(super) fn constant(&mut self, expr: Expr) -> Option<Vec<c64>> {
         if let Some(number) =
             self.model.graph.as_number(expr).filter(|_| self.model.graph.shape(expr).is_scalar())
         {
@@ -173,7 +173,7 @@ impl Insight for Instance {
             let members = |graph: &Graph, matrix: Expr, work: usize| {
                 let members =
                     graph.indices(matrix).iter().map(|k| graph.range(k).value(&self.sizes));
-                members.fold(work, usize::saturating_mul)
+                members.fold(work.saturating_mul(self.repeats), usize::saturating_mul)
             };
             let is_large_product = |graph: &Graph, matrix: Expr| {
                 let size = graph.shape(matrix).rows.value(&self.sizes);
@@ -228,11 +228,16 @@ impl Insight for Instance {
         Ok(())
     }
 
-    fn gauss_newton_matrix(&mut self, point: &Point) -> Option<Mat<c64>> {
+    fn has_gauss_newton_matrix(&mut self) -> bool {
         if self.findings().matrix_plan.is_none() {
             self.findings.matrix_plan = Some(self.plan_gauss_newton_matrix());
         }
-        let plan = self.evaluate(self.findings.matrix_plan.flatten()?, point, None).ok()?;
+        self.findings.matrix_plan.flatten().is_some()
+    }
+
+    fn gauss_newton_matrix(&mut self, point: &Point) -> Option<Mat<c64>> {
+        let id = self.has_gauss_newton_matrix().then_some(self.findings.matrix_plan)???;
+        let plan = self.evaluate(id, point, None).ok()?;
         let parts = point.shapes().len();
         let mut matrix = Mat::zeros(point.entries().len(), point.entries().len());
         for block in 0..parts * parts {
@@ -308,10 +313,11 @@ impl Insight for Instance {
     }
 
     fn typical_sizes(&mut self, known: &[Option<f64>]) -> Vec<f64> {
-        let mut inputs: Vec<Option<f64>> = self.givens[..self.model.inputs.len()]
-            .iter()
-            .map(|numbers| Some(typical(numbers)))
-            .collect();
+        if self.typical_data.is_empty() {
+            let data = &self.givens[..self.model.inputs.len()];
+            self.typical_data = data.iter().map(|numbers| typical(numbers)).collect();
+        }
+        let mut inputs: Vec<Option<f64>> = self.typical_data.iter().copied().map(Some).collect();
         let variables: Vec<usize> = self.model.variables().map(|(input, _)| input).collect();
         variables.iter().zip(known).for_each(|(&input, &size)| inputs[input] = size);
         let measured = self.measure_derived_data().unwrap_or_default();

@@ -8,7 +8,7 @@
 use faer::Mat;
 use rustc_hash::FxHashMap;
 use wirtinger_kernels::decompose::symmetric_eigen;
-use wirtinger_symbolic::expr::{Dependence, Dim, Expr, Function, Op, Piece, Spectral};
+use wirtinger_symbolic::expr::{Dependence, Dim, Expr, Function, Graph, Op, Piece, Spectral};
 use wirtinger_symbolic::model::Model;
 
 /// How much each kind of equation counts. The argument of a logarithm may have any size, and terms
@@ -71,12 +71,20 @@ pub(super) fn derived_data(model: &Model) -> Vec<Expr> {
     found.retain(|&node| {
         let shape = graph.shape(node);
         !varies(node)
-            && !graph.form(node).arguments.is_empty()
-            && (shape.is_scalar() || shape.is_vector())
+            && (is_one_member(graph, node)
+                || !graph.form(node).arguments.is_empty()
+                    && (shape.is_scalar() || shape.is_vector()))
     });
     found.sort_unstable();
     found.dedup();
     found
+}
+
+/// Whether a node is one fixed member of a stack, which may differ in size from the others.
+fn is_one_member(graph: &Graph, node: Expr) -> bool {
+    matches!(graph.op(node), Op::Input(_))
+        && !graph.positions_of(node).is_empty()
+        && graph.indices(node).is_empty()
 }
 
 /// The typical entry of each input, given those that are known and those of some `measured` nodes.

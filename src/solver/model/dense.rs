@@ -3,8 +3,8 @@
 use faer::Mat;
 use wirtinger_kernels::decompose::symmetric_eigen;
 
-use super::ModelStep;
-use crate::solver::search::{Basis, CurvatureMatrix, Iterate, Search, SecondOrder};
+use super::{DENSE_LIMIT, ModelStep, Preconditioning};
+use crate::solver::search::{Basis, CurvatureMatrix, FEW_DIMENSIONS, Iterate, Search, SecondOrder};
 use crate::{Error, Point, Result};
 
 /// The most real unknowns of a dense system: its eigenvalues take seconds from there.
@@ -84,6 +84,49 @@ impl Dense {
             model.resolve(share, |tangent| search.second_order(kind, at, tangent))?;
         }
         Ok(Some(model))
+    }
+
+    /// Gauss and Newton's model, if its matrix comes cheap. Near an optimum of a fit it is close to
+    /// the Hessian, so conjugate gradients that it preconditions end within a few products.
+    pub fn cheap_guess(search: &mut Search<'_>, at: &Iterate) -> Result<Option<Self>> {
+        let is_cheap = (FEW_DIMENSIONS + 1..=DENSE_LIMIT).contains(&search.manifold().dimension())
+            && search.is_least_squares()
+            && search.objective().insight().is_some_and(|own| own.has_gauss_newton_matrix());
+        let model = is_cheap.then(|| Self::at(search, at, SecondOrder::GaussNewton)).transpose()?;
+        Ok(model.flatten().filter(|model| model.stiffest.is_normal()))
+    }
+
+    fn firm_curvature(&self, axis: &PrincipalAxis) -> f64 {
+        axis.curvature.max(SOFT * self.stiffest)
+    }
+
+    /// Σ weight · axis.
+    fn along_axes(&self, mut weight: impl FnMut(&PrincipalAxis) -> f64) -> Point {
+        let mut sum = vec![0.0; self.axes.len()];
+        for axis in &self.axes {
+            wirtinger_kernels::vector::combine(&mut sum, 1.0, weight(axis), &axis.coordinates);
+        }
+        self.tangent(&sum)
+    }
+
+    /// A random gradient whose parts along all axes offer about the same gain.
+    pub fn even_gradient(&self, search: &mut Search<'_>) -> Point {
+        let random = &mut search.state.random;
+        let mut gradient =
+            self.along_axes(|axis| random.entry(true).re * self.firm_curvature(axis).sqrt());
+        (0..2).for_each(|_| search.scale().divide(&mut gradient));
+        gradient
+    }
+
+    /// The inverse of the model, with its flat axes made firm.
+    pub fn into_preconditioning(self) -> Preconditioning {
+        Preconditioning(Some(Box::new(move |_: &Point, gradient: &mut Point| {
+            let slopes = self.basis.coordinates(gradient.entries());
+            *gradient = self.along_axes(|axis| {
+                wirtinger_kernels::vector::dot(&axis.coordinates, &slopes)
+                    / self.firm_curvature(axis)
+            });
+        })))
     }
 
     /// The model with any matrix and gradient, in a run that has measured no scale.
@@ -187,12 +230,7 @@ impl Dense {
 
     /// The model's minimiser once `stiffen` has given each axis a positive curvature.
     pub fn minimiser(&self, stiffen: impl Fn(&PrincipalAxis) -> f64) -> Point {
-        let mut sum = vec![0.0; self.axes.len()];
-        for axis in self.useful_axes() {
-            let distance = -axis.slope / stiffen(axis);
-            wirtinger_kernels::vector::combine(&mut sum, 1.0, distance, &axis.coordinates);
-        }
-        self.tangent(&sum)
+        self.along_axes(|axis| if self.is_void(axis) { 0.0 } else { -axis.slope / stiffen(axis) })
     }
 
     /// Levenberg and Marquardt's step: the curvatures' sizes, all raised by as much as brings the

@@ -83,3 +83,11 @@ impl Best {
         }
     }
 }
+
+impl From<Outcome> for Best {
+    fn from(only: Outcome) -> Self {
+        let mut best = Self::default();
+        best.add(only.solution.start, Ok(only));
+        best
+    }
+}

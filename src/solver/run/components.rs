@@ -1,6 +1,6 @@
 //! Starts in the other components of O(n), which no step can reach.
 
-use crate::manifold::{Geometry, Member, Product};
+use crate::manifold::{Geometry, Manifold, Member, Product};
 use crate::solver::Search;
 use crate::{Point, Result};
 
@@ -17,20 +17,23 @@ fn reflected(point: &Point, member: &Member, by_row: bool) -> Point {
     reflected
 }
 
-/// The matrices of a point whose sets hold their reflections too, in a component of their own.
-pub(super) fn split_members<'m>(manifold: &'m Product, point: &Point) -> Vec<Member<'m>> {
-    let is_split = |member: &Member| {
-        let (rows, columns) = member.set.shape();
-        if member.set.geometry() != Geometry::Stiefel || !member.set.is_real() || rows != columns {
-            return false;
-        }
-        let mirror = Point::from(member.of(&reflected(point, member, false)));
-        let mut nearest = mirror.clone();
-        member.set.nearest(nearest.part_mut(0)).is_ok() && nearest.distance(&mirror) < 0.5
-    };
+/// Whether a set holds reflections too, in a component of their own.
+pub(super) fn is_split(set: &dyn Manifold) -> bool {
+    let (rows, columns) = set.shape();
+    if set.geometry() != Geometry::Stiefel || !set.is_real() || rows != columns {
+        return false;
+    }
+    let mut mirror = Point::from(faer::Mat::identity(rows, rows));
+    mirror.entries_mut().iter_mut().take(1).for_each(|entry| *entry = -*entry);
+    let mut nearest = mirror.clone();
+    set.nearest(nearest.part_mut(0)).is_ok() && nearest.distance(&mirror) < 0.5
+}
+
+/// The matrices that lie in such sets.
+pub(super) fn split_members(manifold: &Product) -> Vec<Member<'_>> {
     // The members of a stack share their set, so the first speaks for all.
     let parts = (0..manifold.factors().len())
-        .filter(|&part| manifold.members_of(part).next().is_some_and(|first| is_split(&first)));
+        .filter(|&part| manifold.members_of(part).next().is_some_and(|first| is_split(first.set)));
     parts.flat_map(|part| manifold.members_of(part)).collect()
 }
 

@@ -57,11 +57,9 @@ pub fn minimize(
         (0..start.shapes().len()).map(|part| Some(start.part(part).to_owned())).collect()
     };
     let given: Vec<_> = start.as_ref().map(parts).unwrap_or_default();
-    Run { manifold, given: &given, options, maximize: false, is_named: false, began }.in_turn(
-        objective,
-        solver,
-        &mut observer,
-    )
+    let given = &given;
+    let run = Run { manifold, given, drawn: &[], options, maximize: false, is_named: false, began };
+    run.in_turn(objective, solver, &mut observer)
 }
 
 /// What all starts of one solve share.
@@ -69,6 +67,8 @@ pub(crate) struct Run<'a> {
     pub manifold: &'a Product,
     /// The first start, as far as it is given, on the manifold.
     pub given: &'a [Option<Mat<c64>>],
+    /// For each variable, whether its given start was itself drawn at random. It may be empty.
+    pub drawn: &'a [bool],
     pub options: &'a Options,
     pub maximize: bool,
     /// Whether the solver is the one that the options name.
@@ -150,6 +150,20 @@ impl Run<'_> {
         if start == 0 { self.given } else { &[] }
     }
 
+    fn is_free_to_start(&self, start: usize, part: usize) -> bool {
+        self.given_to(start).get(part).is_none_or(Option::is_none)
+            || self.drawn.get(part) == Some(&true)
+    }
+
+    /// Whether a variable in O(n) has no start that would choose its component.
+    pub fn leaves_components_open(&self) -> bool {
+        let is_open = |part: usize| {
+            let first = self.manifold.members_of(part).next();
+            self.is_free_to_start(0, part) && first.is_some_and(|own| components::is_split(own.set))
+        };
+        (0..self.manifold.factors().len()).any(is_open)
+    }
+
     /// Sets a run up at its first point.
     fn begin(&self, search: &mut Search<'_>, mut at: Iterate) -> Result<Iterate> {
         if search.lacks_digits(&at) {
@@ -193,9 +207,9 @@ impl Run<'_> {
         let mut best = self.descend(start, search, at, solver, observer)?;
         drop(Restoring(search.objective()));
 
-        let mut split = components::split_members(self.manifold, &first);
+        let mut split = components::split_members(self.manifold);
         let count = split.len();
-        split.retain(|member| self.given_to(start).get(member.part).is_none_or(Option::is_none));
+        split.retain(|member| self.is_free_to_start(start, member.part));
         let is_asked = solver.components() == Components::ByFurtherRuns;
         if !is_asked || split.len() > components::MOST_REFLECTED || best.is_cut_short() {
             split.clear();

@@ -1,6 +1,6 @@
 //! Whether the local model offers a step that gains more than rounding, and whether the cost agrees.
 
-use crate::solver::model::{DENSE_LIMIT, Dense, Preconditioning, TruncatedCg};
+use crate::solver::model::{DENSE_LIMIT, Dense, TruncatedCg};
 use crate::solver::search::{FEW_DIMENSIONS, Iterate, Noise, Search, SecondOrder};
 use crate::solver::{LineSearch, Wolfe};
 use crate::{Point, Result};
@@ -92,6 +92,8 @@ pub(super) fn offer(
 ) -> Result<Option<Offer>> {
     let dimension = search.manifold().dimension();
     if dimension > FEW_DIMENSIONS {
+        let guess = Dense::cheap_guess(search, at)?;
+        let preconditioning = &mut guess.map(Dense::into_preconditioning).unwrap_or_default();
         let quiet = is_quiet(search, at, noise);
         let can_form = dimension <= 2 * DENSE_LIMIT;
         let radius = search.natural_length(at);
@@ -105,9 +107,7 @@ pub(super) fn offer(
             most_products: allowance.min(if quiet { search.work().max(32) } else { usize::MAX }),
             follows_negative: false,
         };
-        let Some((model, is_complete)) =
-            settings.solve(search, at, &mut Preconditioning::default())?
-        else {
+        let Some((model, is_complete)) = settings.solve(search, at, preconditioning)? else {
             return Ok(None);
         };
         // Forming the matrix should not cost much more than the run has.

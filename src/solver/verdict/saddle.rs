@@ -1,6 +1,6 @@
 //! Leaving a stationary point that is no minimum.
 
-use crate::solver::model::{DENSE_LIMIT, Dense, Preconditioning};
+use crate::solver::model::{DENSE_LIMIT, Dense};
 use crate::solver::search::{FEW_DIMENSIONS, Iterate, Search, SecondOrder};
 use crate::{Point, Result};
 
@@ -170,15 +170,22 @@ fn bend_by_products(
     flat: f64,
 ) -> Result<Bend> {
     let manifold = search.manifold();
-    let mut residual = manifold.gaussian(&mut search.state.random);
-    search.scale().divide(&mut residual);
+    let guess = Dense::cheap_guess(search, at)?;
+    let mut stiffest = guess.as_ref().map_or(0.0, |model| model.stiffest);
+    let mut residual =
+        guess.as_ref().map(|model| model.even_gradient(search)).unwrap_or_else(|| {
+            let mut normal = manifold.gaussian(&mut search.state.random);
+            search.scale().divide(&mut normal);
+            normal
+        });
+    let mut preconditioning = guess.map(Dense::into_preconditioning).unwrap_or_default();
     manifold.free(&at.point, &at.derivative, &mut residual);
     let mut direction = at.point.zeros_like();
     let mut energy = 1.0;
     let mut goal = None;
-    let mut stiffest = 0.0f64;
+
     for _ in 0..most_products {
-        let image = Preconditioning::default().apply(search, at, &residual);
+        let image = preconditioning.apply(search, at, &residual);
         let previous = std::mem::replace(&mut energy, residual.dot(&image));
         if energy <= *goal.get_or_insert(energy * RISK * RISK / manifold.dimension() as f64) {
             return Ok(Bend::Up);

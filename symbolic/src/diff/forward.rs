@@ -2,6 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use smallvec::SmallVec;
+
+use super::chains::Chains;
 use super::{DiffError, check_limits, direction};
 use crate::expr::{Dependence, Expr, Flip, Form, Graph, Op};
 
@@ -32,6 +35,23 @@ pub fn linearise(
     variables: &[Expr],
     determinant: Determinant,
 ) -> Result<Vec<Expr>, DiffError> {
+    let tangents = directions(graph, roots, variables);
+    propagate(graph, roots, tangents, determinant)
+}
+
+/// The same in a form that is quick to evaluate at these sizes, and not meant to be read.
+pub fn linearise_at(
+    graph: &mut Graph,
+    roots: &[Expr],
+    variables: &[Expr],
+    sizes: &[usize],
+) -> Result<Vec<Expr>, DiffError> {
+    let tangents = directions(graph, roots, variables);
+    propagate_with(graph, roots, tangents, Determinant::ByAdjugate, Some(Chains::new(sizes)))
+}
+
+/// The direction of each variable, and of each member of one that the roots use.
+fn directions(graph: &mut Graph, roots: &[Expr], variables: &[Expr]) -> FxHashMap<Expr, Expr> {
     let mut tangents: FxHashMap<Expr, Expr> =
         variables.iter().map(|&variable| (variable, direction(graph, variable))).collect();
     let is_stack =
@@ -45,15 +65,25 @@ pub fn linearise(
             }
         }
     }
-    propagate(graph, roots, tangents, determinant)
+    tangents
 }
 
 /// The derivative of each root when some nodes change by the given tangents.
 pub(crate) fn propagate(
     graph: &mut Graph,
     roots: &[Expr],
+    tangents: FxHashMap<Expr, Expr>,
+    determinant: Determinant,
+) -> Result<Vec<Expr>, DiffError> {
+    propagate_with(graph, roots, tangents, determinant, None)
+}
+
+fn propagate_with(
+    graph: &mut Graph,
+    roots: &[Expr],
     mut tangents: FxHashMap<Expr, Expr>,
     determinant: Determinant,
+    mut chains: Option<Chains>,
 ) -> Result<Vec<Expr>, DiffError> {
     let tangent_of = |graph: &Graph, tangents: &FxHashMap<Expr, Expr>, expr: Expr| {
         tangents.get(&expr.node()).map(|&tangent| graph.flip(tangent, expr.flip()))
@@ -63,9 +93,13 @@ pub(crate) fn propagate(
     for node in graph.reachable(roots, |node| is_due(node) && graph.op(node) != Op::Frozen) {
         let form = &graph.form(node).clone();
         let tangent = graph.on_behalf_of(node, |graph| {
-            let mut terms = Vec::new();
-            for (position, &argument) in form.arguments.iter().enumerate() {
-                let Some(by) = tangent_of(graph, &tangents, argument) else { continue };
+            let changes = form.arguments.iter().map(|&own| tangent_of(graph, &tangents, own));
+            let changes: SmallVec<[Option<Expr>; 4]> = changes.collect();
+            let chains = chains.as_mut().filter(|_| form.op == Op::Product);
+            let by_halves = chains.and_then(|own| own.change(graph, &form.arguments, &changes));
+            let mut terms = Vec::from_iter(by_halves);
+            for (position, by) in changes.into_iter().enumerate() {
+                let Some(by) = by.filter(|_| by_halves.is_none()) else { continue };
                 let change = Change { node, form, position, by, determinant };
                 terms.push((form.op.rules().forward)(graph, &change)?);
             }

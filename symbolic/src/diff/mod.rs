@@ -5,6 +5,7 @@
 //! more linear map in it. Transposing that graph under ⟨A, B⟩ = Re tr(AᴴB) gives D, and the
 //! forward rules applied to D give the Hessian-vector product.
 
+mod chains;
 mod forward;
 mod kronecker;
 mod member;
@@ -13,7 +14,7 @@ mod tangent;
 mod transpose;
 
 pub(crate) use forward::{Change, propagate};
-pub use forward::{Determinant, linearise};
+pub use forward::{Determinant, linearise, linearise_at};
 pub use kronecker::hessian_pair;
 pub(crate) use kronecker::{Kind, LinearMap};
 pub use member::{are_members_apart, columns_of_member, member_of, moving_alone};

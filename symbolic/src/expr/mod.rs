@@ -120,6 +120,11 @@ impl Graph {
         self.declare(Declared { symmetry, dependence, axes: Vec::new(), points_into: None })
     }
 
+    /// Takes an axis from a stack. Nodes that name a position along it must not be used again.
+    pub(crate) fn remove_axis(&mut self, input: usize, axis: usize) {
+        self.declared[input].axes.remove(axis);
+    }
+
     /// How many inputs have been declared.
     pub fn input_count(&self) -> usize {
         self.declared.len()

@@ -5,11 +5,13 @@
 mod discarded;
 mod matrix_functions;
 mod on_sets;
+mod parts;
 mod range;
 mod sampled;
 mod sizes;
 mod vanishing;
 
+pub use parts::Part;
 pub use sampled::{Sampler, Support, sampled};
 
 use rustc_hash::FxHashMap;
