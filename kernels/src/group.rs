@@ -9,6 +9,8 @@
 use bytemuck::cast_slice_mut;
 use faer::{MatMut, MatRef, c64};
 
+use pulp::{Simd, WithSimd};
+
 use crate::entry::Entry;
 use crate::orthonormal::Work;
 use crate::product::{Factor, Output, multiply_entries};
@@ -146,7 +148,7 @@ fn invert_and_negate<T: Entry>(matrix: MatMut<'_, T>, spare: &mut [T], threads: 
     let n = matrix.nrows();
     let largest = threshold(LARGEST_PLAIN, 2);
     if n <= largest {
-        return if n <= 4 { eliminate::<T, 4>(matrix) } else { eliminate::<T, 8>(matrix) };
+        return vectorised(Elimination(matrix));
     }
     let first = (n / 2).next_multiple_of(largest / 2);
     let second = n - first;
@@ -168,45 +170,55 @@ fn invert_and_negate<T: Entry>(matrix: MatMut<'_, T>, spare: &mut [T], threads: 
     multiply(a, Output::Add, above.as_ref(), c.as_ref());
 }
 
-/// The same by Gauss and Jordan's elimination, on columns that are padded to `HEIGHT` entries.
-fn eliminate<T: Entry, const HEIGHT: usize>(mut matrix: MatMut<'_, T>) {
-    let n = matrix.nrows().min(HEIGHT);
-    let is_complex = size_of::<T>() > size_of::<f64>();
-    let mut re = [[0.0; HEIGHT]; HEIGHT];
-    let mut im = [[0.0; HEIGHT]; HEIGHT];
-    for j in 0..n {
-        for (i, entry) in matrix.as_ref().col(j).iter().enumerate().take(HEIGHT) {
-            (re[j][i], im[j][i]) = (entry.re(), entry.im());
+/// The same by Gauss and Jordan's elimination, on padded columns of real and of imaginary parts.
+struct Elimination<'a, T>(MatMut<'a, T>);
+
+impl<T: Entry> WithSimd for Elimination<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        type Column = [f64; LARGEST_PLAIN];
+        let Self(mut matrix) = self;
+        let n = matrix.nrows().min(LARGEST_PLAIN);
+        let is_complex = size_of::<T>() > size_of::<f64>();
+        let mut columns = [[Column::default(); 2]; LARGEST_PLAIN];
+        for ([re, im], own) in columns.iter_mut().zip(matrix.as_ref().col_iter()) {
+            (0..n).for_each(|i| (re[i], im[i]) = (own[i].re(), own[i].im()));
         }
-    }
-    vectorised(
-        #[inline(always)]
-        || {
-            for k in 0..n {
-                let pivot = c64::new(re[k][k], im[k][k]).inv();
-                // The pivot's own row comes out right if its entry counts as 1 + pivot.
-                let mut by_re = [0.0; HEIGHT];
-                let mut by_im = [0.0; HEIGHT];
-                for i in 0..HEIGHT {
-                    let x = re[k][i] + f64::from(i == k);
-                    by_re[i] = x * pivot.re - if is_complex { im[k][i] * pivot.im } else { 0.0 };
-                    by_im[i] = x * pivot.im + im[k][i] * pivot.re;
-                }
-                for j in 0..n {
-                    let [x, y] = [re[j][k], im[j][k]];
-                    for i in 0..HEIGHT {
-                        re[j][i] -= by_re[i] * x - if is_complex { by_im[i] * y } else { 0.0 };
-                        im[j][i] -= if is_complex { by_re[i] * y + by_im[i] * x } else { 0.0 };
+        // column −= factor · by
+        macro_rules! subtract {
+            ($column:expr, $factor:expr, $by:expr) => {
+                let factor: c64 = $factor;
+                let [x, y] = [simd.splat_f64s(-factor.re), simd.splat_f64s(factor.im)];
+                let [re, im] = $column.each_mut().map(|part| S::as_mut_simd_f64s(part).0);
+                let [by_re, by_im] = $by.each_ref().map(|part| S::as_simd_f64s(part).0);
+                for at in 0..re.len() {
+                    re[at] = simd.mul_add_e_f64s(by_re[at], x, re[at]);
+                    if is_complex {
+                        re[at] = simd.mul_add_e_f64s(by_im[at], y, re[at]);
+                        im[at] = simd.mul_add_e_f64s(by_im[at], x, im[at]);
+                        im[at] = simd.mul_add_e_f64s(by_re[at], simd.neg_f64s(y), im[at]);
                     }
                 }
-                (re[k], im[k]) = (by_re, by_im);
-                (re[k][k], im[k][k]) = (pivot.re, pivot.im);
+            };
+        }
+        for k in 0..n {
+            let entry = |column: &[Column; 2]| c64::new(column[0][k], column[1][k]);
+            let inverse = entry(&columns[k]).inv();
+            // The pivot's own row comes out right if the pivot counts for 1 more.
+            columns[k][0][k] += 1.0;
+            let mut by = [Column::default(); 2];
+            subtract!(by, -inverse, columns[k]);
+            for column in &mut columns[..n] {
+                let factor = entry(column);
+                subtract!(column, factor, by);
             }
-        },
-    );
-    for j in 0..n {
-        for (i, entry) in matrix.as_mut().col_mut(j).iter_mut().enumerate().take(HEIGHT) {
-            *entry = T::of_parts(-re[j][i], -im[j][i]);
+            columns[k] = by;
+            [columns[k][0][k], columns[k][1][k]] = [inverse.re, inverse.im];
+        }
+        for ([re, im], mut own) in columns.iter().zip(matrix.as_mut().col_iter_mut()) {
+            (0..n).for_each(|i| own[i] = T::of_parts(-re[i], -im[i]));
         }
     }
 }

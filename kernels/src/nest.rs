@@ -93,6 +93,11 @@ impl Nest {
         self.0.insert(0, innermost);
     }
 
+    /// The loop that moves least through memory.
+    pub fn innermost(&self) -> Loop {
+        self.0.first().copied().unwrap_or(Loop::ONCE)
+    }
+
     /// The product of the extents.
     pub fn turns(&self) -> usize {
         self.0.iter().map(|l| l.extent).product()

@@ -1,5 +1,7 @@
 //! Complex numbers against real ones, entry by entry. Each function goes over as many as all have.
 
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+
 use faer::c64;
 
 use crate::vectorised;
@@ -61,4 +63,51 @@ pub fn join(z: &mut [c64], re: &[f64], im: &[f64]) {
             }
         },
     );
+}
+
+/// Writes √2 times the parts above the diagonals of skew-Hermitian matrices of n × n, and the
+/// imaginary parts on them. For real matrices the last two slices are empty.
+pub fn separate_skew(matrices: &[c64], n: usize, [re, im, diagonal]: [&mut [f64]; 3]) {
+    let mut first = 0;
+    for (at, (column, j)) in matrices.chunks_exact(n).zip((0..n).cycle()).enumerate() {
+        re[first..first + j].iter_mut().zip(column).for_each(|(re, z)| *re = SQRT_2 * z.re);
+        if !diagonal.is_empty() {
+            im[first..first + j].iter_mut().zip(column).for_each(|(im, z)| *im = SQRT_2 * z.im);
+            diagonal[at] = column[j].im;
+        }
+        first += j;
+    }
+}
+
+/// The reverse of [`separate_skew`].
+pub fn join_skew(matrices: &mut [c64], n: usize, [re, im, diagonal]: [&[f64]; 3]) {
+    let mut first = 0;
+    for (number, matrix) in matrices.chunks_exact_mut(n * n).enumerate() {
+        for j in 0..n {
+            let (before, column) = matrix.split_at_mut(j * n);
+            for ((above, earlier), at) in
+                column.iter_mut().zip(before.chunks_exact_mut(n)).zip(first..)
+            {
+                *above = c64::new(re[at], im.get(at).copied().unwrap_or(0.0)) * FRAC_1_SQRT_2;
+                earlier[j] = -above.conj();
+            }
+            column[j] = c64::new(0.0, diagonal.get(number * n + j).copied().unwrap_or(0.0));
+            first += j;
+        }
+    }
+}
+
+/// Divides each number by its modulus and returns true, unless a square would leave the range.
+pub fn keep_phases(z: &mut [c64]) -> bool {
+    vectorised(
+        #[inline(always)]
+        || {
+            let is_ordinary = |z: &c64| (z.norm_sqr() > 1e-280) & (z.norm_sqr() < 1e280);
+            let are_ordinary = z.iter().fold(true, |all, z| all & is_ordinary(z));
+            if are_ordinary {
+                z.iter_mut().for_each(|z| *z /= z.norm_sqr().sqrt());
+            }
+            are_ordinary
+        },
+    )
 }

@@ -1,9 +1,9 @@
-//! Products of entries along contiguous runs of complex numbers.
+//! Products of entries along contiguous runs.
 //!
-//! Left to itself, the compiler takes the pairs apart and puts them together again, and short runs
+//! Left to itself, the compiler takes complex numbers apart and puts them together again, and short runs
 //! never reach its vector loop.
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice;
 use faer::c64;
 use pulp::{Simd, WithSimd};
 
@@ -12,8 +12,8 @@ use crate::{Field, Loop, Nest, vectorised};
 /// The most `f64`s in a register.
 const WIDEST: usize = 8;
 
-/// out = c · a · b or out += c · a · b, where `out` and a are contiguous along the inner loop, and
-/// b is contiguous or repeated. All but b are complex, unless this is a squared modulus.
+/// out = c · a · b or out += c · a · b, where `out` and one factor are contiguous along the inner
+/// loop, and the other is contiguous or repeated. A real output of complex factors must be |a|².
 #[derive(Clone, Copy)]
 pub(crate) struct Runs<'a> {
     pub weight: f64,
@@ -26,7 +26,7 @@ pub(crate) struct Runs<'a> {
 impl Runs<'_> {
     /// Does the work and returns true, if the operands have that form.
     pub fn try_run(self, out: &mut [f64], a: &[f64], b: &[f64]) -> bool {
-        let widths @ [out_width, ..] = self.fields.map(Field::width);
+        let [out_width, a_width, b_width] = self.fields.map(Field::width);
         let [out_step, a_step, b_step, _] = self.inner.strides;
         let is_square = || {
             let mut loops = self.outer.loops().iter().chain([&self.inner]);
@@ -34,11 +34,13 @@ impl Runs<'_> {
                 && a.as_ptr() == b.as_ptr()
                 && loops.all(|l| l.strides[1] == l.strides[2])
         };
-        let fits = [out_step, a_step, widths[1]] == [out_width, 2, 2]
-            && [0, widths[2]].contains(&b_step)
-            && (out_width == 2 || is_square());
+        let is_exchanged = a_step == 0 && a_width == b_width;
+        let [first_step, second_step] = if is_exchanged { [b_step, 0] } else { [a_step, b_step] };
+        let fits = [out_step, first_step] == [out_width, a_width]
+            && [0, b_width].contains(&second_step)
+            && (out_width == a_width || out_width == 1 && is_square());
         if fits {
-            vectorised(Operands { runs: self, out, a, b });
+            vectorised(Operands { runs: self, out, factors: [a, b], is_exchanged });
         }
         fits
     }
@@ -47,13 +49,14 @@ impl Runs<'_> {
 struct Operands<'a> {
     runs: Runs<'a>,
     out: &'a mut [f64],
-    a: &'a [f64],
-    b: &'a [f64],
+    factors: [&'a [f64]; 2],
+    /// Whether the first factor is the repeated one.
+    is_exchanged: bool,
 }
 
 /// A register of the first so many numbers that a rule gives.
 #[inline(always)]
-fn register<S: Simd>(number: impl Fn(usize) -> f64) -> S::f64s {
+pub(crate) fn register<S: Simd>(number: impl Fn(usize) -> f64) -> S::f64s {
     let mut numbers = [0.0; WIDEST];
     (0..S::F64_LANES).for_each(|lane| numbers[lane] = number(lane));
     cast_slice::<f64, S::f64s>(&numbers[..S::F64_LANES])[0]
@@ -64,44 +67,50 @@ impl WithSimd for Operands<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { runs, out, a, b } = self;
+        let Self { runs, out, factors, is_exchanged } = self;
         let Runs { weight, fields, accumulate, inner: Loop { extent, strides }, outer } = runs;
-        let [_, a_sign, b_sign] = fields.map(Field::sign);
-        let is_repeated = strides[2] == 0;
-        let b_width = fields[2].width();
-        // The entries in a register, and those that whole registers hold.
-        let count = S::F64_LANES / 2;
-        let whole = extent.checked_div(count).map_or(0, |registers| registers * count);
+        let [first, second] = if is_exchanged { [2, 1] } else { [1, 2] };
+        let [a, b] = [factors[first - 1], factors[second - 1]];
+        let [a_sign, b_sign] = [fields[first].sign(), fields[second].sign()];
+        let is_repeated = strides[second] == 0;
         // (x + iσy)(u + iτv) = (x, y) ∘ (1, σ) u + (y, x) ∘ (−στ, τ) v
         let plain = register::<S>(|lane| weight * [1.0, a_sign][lane % 2]);
         let crossed = register::<S>(|lane| weight * [-a_sign * b_sign, b_sign][lane % 2]);
+        // The widths of a and b, whether b is repeated, and the product of a register and some of b.
         macro_rules! each {
-            (|$z:ident, $factor:ident| $value:expr) => {
+            ($width:literal, $b_width:literal, $is_repeated:literal, |$z:ident, $w:ident| $value:expr) => {{
+                let count = S::F64_LANES / $width;
+                let registers = extent.checked_div(count).unwrap_or(0);
                 outer.for_each(
                     #[inline(always)]
-                    |[out_at, a_at, b_at, _]| {
-                        let out = &mut out[out_at..][..2 * extent];
-                        let a = &a[a_at..][..2 * extent];
-                        let b = &b[b_at..][..b_width * if is_repeated { 1 } else { extent }];
-                        let sums = S::as_mut_simd_f64s(&mut out[..2 * whole]).0.iter_mut();
-                        for ((sum, &$z), $factor) in sums.zip(S::as_simd_f64s(a).0).zip($factor(b))
-                        {
+                    |offsets| {
+                        let out = &mut out[offsets[0]..][..$width * extent];
+                        let a = &a[offsets[first]..][..$width * extent];
+                        let b = &b[offsets[second]..]
+                            [..$b_width * if $is_repeated { 1 } else { extent }];
+                        let (sums, rest) = out.split_at_mut(registers * S::F64_LANES);
+                        let pairs =
+                            S::as_mut_simd_f64s(sums).0.iter_mut().zip(S::as_simd_f64s(a).0);
+                        let repeated: [f64; $b_width] = std::array::from_fn(|part| b[part]);
+                        for (at, (sum, &$z)) in pairs.enumerate() {
+                            let length = count * $b_width;
+                            let $w =
+                                if $is_repeated { &repeated } else { &b[at * length..][..length] };
                             let value = $value;
                             *sum = if accumulate { simd.add_f64s(*sum, value) } else { value };
                         }
-                        for at in whole..extent {
-                            let factor =
-                                &b[if is_repeated { 0 } else { at * b_width }..][..b_width];
-                            let factor =
-                                c64::new(factor[0], factor.get(1).map_or(0.0, |v| b_sign * v));
+                        for (sum, at) in rest.chunks_exact_mut($width).zip(registers * count..) {
+                            let w = &b[if $is_repeated { 0 } else { at * $b_width }..][..$b_width];
                             let value =
-                                c64::new(a[2 * at], a_sign * a[2 * at + 1]) * factor * weight;
-                            let sum = &mut cast_slice_mut::<f64, c64>(out)[at];
-                            *sum = if accumulate { *sum + value } else { value };
+                                one_product(&a[at * $width..][..$width], w, [a_sign, b_sign]);
+                            for (sum, part) in sum.iter_mut().zip(value) {
+                                *sum =
+                                    if accumulate { *sum + weight * part } else { weight * part };
+                            }
                         }
                     },
                 )
-            };
+            }};
         }
         macro_rules! complex {
             ($z:expr, $u:expr, $v:expr) => {{
@@ -110,42 +119,41 @@ impl WithSimd for Operands<'_> {
                 simd.mul_add_e_f64s(simd.mul_f64s($z, $u), plain, by_v)
             }};
         }
-        match (fields[0].width(), b_width, is_repeated) {
-            (1, ..) => squares(simd, runs, out, a),
-            (_, 1, true) => {
-                let u = repeated::<1>;
-                each!(|z, u| simd.mul_f64s(simd.mul_f64s(z, simd.splat_f64s(u[0])), plain));
+        macro_rules! real {
+            ($z:expr, $u:expr) => {
+                simd.mul_f64s(simd.mul_f64s($z, $u), plain)
+            };
+        }
+        match (fields.map(Field::width), is_repeated) {
+            ([1, 2, _], _) => squares(simd, runs, out, a),
+            ([1, ..], true) => each!(1, 1, true, |z, w| real!(z, simd.splat_f64s(w[0]))),
+            ([1, ..], false) => each!(1, 1, false, |z, w| real!(z, register::<S>(|lane| w[lane]))),
+            ([.., 1], true) => each!(2, 1, true, |z, w| real!(z, simd.splat_f64s(w[0]))),
+            ([.., 1], false) => {
+                each!(2, 1, false, |z, w| real!(z, register::<S>(|lane| w[lane / 2])))
             }
-            (_, 1, false) => {
-                let u = in_registers::<S, 1>;
-                each!(|z, u| simd
-                    .mul_f64s(simd.mul_f64s(z, register::<S>(|lane| u[lane / 2])), plain));
+            (_, true) => {
+                each!(2, 2, true, |z, w| complex!(z, simd.splat_f64s(w[0]), simd.splat_f64s(w[1])))
             }
-            (_, _, true) => {
-                let w = repeated::<2>;
-                each!(|z, w| complex!(z, simd.splat_f64s(w[0]), simd.splat_f64s(w[1])));
-            }
-            (_, _, false) => {
-                let w = in_registers::<S, 2>;
-                each!(|z, w| complex!(
-                    z,
-                    register::<S>(|lane| w[lane & !1]),
-                    register::<S>(|lane| w[lane | 1])
-                ));
-            }
+            (_, false) => each!(2, 2, false, |z, w| complex!(
+                z,
+                register::<S>(|lane| w[lane & !1]),
+                register::<S>(|lane| w[lane | 1])
+            )),
         }
     }
 }
 
+/// The parts of z w, for numbers of one or two parts whose second ones have these signs.
 #[inline(always)]
-fn repeated<const WIDTH: usize>(b: &[f64]) -> std::iter::Repeat<[f64; WIDTH]> {
-    std::iter::repeat(std::array::from_fn(|part| b[part]))
-}
-
-/// The numbers of this width that meet one register of complex numbers after another.
-#[inline(always)]
-fn in_registers<S: Simd, const WIDTH: usize>(b: &[f64]) -> std::slice::ChunksExact<'_, f64> {
-    b.chunks_exact((S::F64_LANES / 2 * WIDTH).max(1))
+fn one_product(z: &[f64], w: &[f64], [z_sign, w_sign]: [f64; 2]) -> [f64; 2] {
+    match (z, w) {
+        (&[x, y], &[u, v]) => {
+            [x * u - z_sign * w_sign * (y * v), w_sign * (x * v) + z_sign * (y * u)]
+        }
+        (&[x, y], _) => [x * w[0], z_sign * y * w[0]],
+        _ => [z[0] * w[0], 0.0],
+    }
 }
 
 #[inline(always)]

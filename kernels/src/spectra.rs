@@ -2,6 +2,7 @@
 //! quotients in its second derivative.
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use faer::c64;
 use faer::dyn_stack::{MemStack, StackReq};
 
 use crate::{Failure, spectrum};
@@ -34,6 +35,25 @@ impl Decomposition {
         } else {
             spectrum::singular_scratch(self.shape)
         }
+    }
+
+    /// The same as [`Self::run`] for a few Hermitian matrices at once, whose results start at these
+    /// places. If it returns false, they must be run one by one.
+    pub fn run_at_once(
+        self,
+        out: &mut [f64],
+        places: &[usize],
+        matrices: &[&[c64]],
+        stack: &mut MemStack,
+    ) -> bool {
+        let [left, right, _] = self.offsets();
+        self.hermitian
+            && spectrum::hermitian_at_once(self.shape[0], matrices, stack, &mut |member, found| {
+                let (values, vectors) = out[places[member]..][..right].split_at_mut(left);
+                values.fill(0.0);
+                values[..found.values.len()].copy_from_slice(found.values);
+                (found.vectors)(cast_slice_mut(vectors));
+            })
     }
 
     /// Writes the result.

@@ -93,6 +93,9 @@ fn careful_norm(values: impl Iterator<Item = f64> + Clone) -> f64 {
 
 /// Σ aᵢ.
 pub fn sum(a: &[f64]) -> f64 {
+    if a.len() < 2 * CHAINS {
+        return a.iter().sum();
+    }
     fold_pairs(a, a, |sum, a, _| sum + a).iter().sum()
 }
 
@@ -191,6 +194,9 @@ pub fn add_then_dot(y: &mut [f64], factor: f64, x: &[f64], z: &[f64]) -> f64 {
 
 /// Σ wᵢaᵢ², over as many as both have.
 pub fn weighted_square(a: &[f64], weights: &[f64]) -> f64 {
+    if a.len() < 2 * CHAINS {
+        return a.iter().zip(weights).map(|(a, w)| a * w * a).sum();
+    }
     fold_pairs(&a[..a.len().min(weights.len())], weights, |sum, a, w| sum + a * w * a).iter().sum()
 }
 

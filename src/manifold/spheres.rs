@@ -2,7 +2,8 @@
 
 use bytemuck::cast_slice;
 use faer::{MatMut, MatRef, c64, unzip, zip};
-use wirtinger_kernels::product::as_run;
+use wirtinger_kernels::pairs;
+use wirtinger_kernels::product::{as_run, as_run_mut};
 use wirtinger_kernels::vector::norm;
 
 use super::{Geometry, Manifold, add_scaled, for_each_entry, keep_real, prefix};
@@ -118,10 +119,14 @@ impl Manifold for Spheres {
         match self.unit {
             Unit::Matrix => normalise(matrix),
             Unit::Column => matrix.col_iter_mut().for_each(|column| normalise(column.as_mat_mut())),
-            Unit::Entry => for_each_entry(matrix, |entry| {
-                let modulus = wirtinger_kernels::scalar::modulus(*entry);
-                *entry = if modulus == 0.0 { c64::ONE } else { *entry / modulus };
-            }),
+            Unit::Entry => {
+                if !as_run_mut(matrix.as_mut()).is_some_and(pairs::keep_phases) {
+                    for_each_entry(matrix, |entry| {
+                        let modulus = wirtinger_kernels::scalar::modulus(*entry);
+                        *entry = if modulus == 0.0 { c64::ONE } else { *entry / modulus };
+                    });
+                }
+            }
         }
         Ok(())
     }

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 
 use wirtinger_kernels::Loop;
 use wirtinger_kernels::indexed::Rule;
+use wirtinger_kernels::spectrum::MOST_AT_ONCE;
 use wirtinger_kernels::tuning::threshold;
 
 use super::tensor::{Axis, Source, Step, Task, Value};
@@ -135,7 +136,7 @@ impl<'a> Blocking<'a> {
 }
 
 /// Whether each turn along the axis touches only its own slice of an operand.
-fn stays_in_slice(step: &Step, operand: usize, axis: Axis, slice: usize) -> bool {
+pub(super) fn stays_in_slice(step: &Step, operand: usize, axis: Axis, slice: usize) -> bool {
     let others = step.loops.iter().filter(|(label, _)| *label != Some(axis));
     let reach: usize = others.map(|(_, l)| l.strides[operand] * (l.extent - 1)).sum();
     let is_shifted = matches!(
@@ -203,10 +204,18 @@ fn sized(values: &[Value], axis: Axis, extent: usize, users: &[usize]) -> Option
     let lanes = if work < shared_work { 1 } else { 1 << lanes.max(1).ilog2() };
     // Each block rereads the sums and the factors that lack the axis, so it must outweigh them.
     let least = if matches!(axis, Axis::Long(_)) { threshold(64, 2) } else { 1 };
+    // Members that go through a kernel side by side come in whole groups.
+    let mut steps = users.iter().flat_map(|&user| &values[user].steps);
+    let are_grouped =
+        steps.any(|step| matches!(&step.task, Task::Whole(own) if own.runs_at_once()));
     let block = (block_size / touched.max(1)).max(least);
+    let is_tiny = matches!(axis, Axis::Index(_)) && block >= 2 * MOST_AT_ONCE;
+    let group = if are_grouped || is_tiny { threshold(MOST_AT_ONCE, 1) } else { 1 };
+    let block = block.next_multiple_of(group);
     if users.is_empty() || lanes == 1 && threshold(4, 1) * block >= extent {
         return None;
     }
     let block = extent.div_ceil(extent.div_ceil(block).next_multiple_of(lanes));
+    let block = block.next_multiple_of(group).min(extent);
     Some(Blocked { axis, extent, block, lanes: lanes.min(extent.div_ceil(block)) })
 }

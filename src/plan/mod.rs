@@ -3,9 +3,11 @@
 //! 1. `lower` turns each node into strided views and steps over them, now that sizes are known.
 //! 2. `fuse` removes needless copies.
 //! 3. `schedule` drops what no output needs, sorts the rest by what it depends on (data, point,
-//!    direction), and cuts long stacks and long rows into blocks.
+//!    direction), cuts long stacks and long rows into blocks, and stores tiny matrices `across`
+//!    their stack.
 //! 4. `run` holds the [`Plan`], which owns the buffers and guards the range of the numbers.
 
+mod across;
 mod blocking;
 mod fuse;
 mod lower;

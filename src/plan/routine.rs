@@ -11,6 +11,7 @@ use wirtinger_kernels::fourier::Fourier;
 use wirtinger_kernels::scan::Scan;
 use wirtinger_kernels::sparse::{Pattern, SparseProduct};
 use wirtinger_kernels::spectra::{self, Decomposition};
+use wirtinger_kernels::spectrum::MOST_AT_ONCE;
 use wirtinger_kernels::{Failure, functions};
 use wirtinger_symbolic::expr::{Flip, Rule};
 
@@ -136,6 +137,39 @@ impl Routine {
             }
             Self::Custom { shapes, .. } => shapes.map(|[rows, columns]| 2 * rows * columns),
         }
+    }
+
+    /// Whether a few turns at once are faster than one after the other.
+    pub fn runs_at_once(&self) -> bool {
+        matches!(
+            self,
+            Self::Decompose(Decomposition { hermitian: true, .. })
+                | Self::Function { task: functions::Task::Eigen, .. }
+        )
+    }
+
+    /// A few turns of such a routine, each at its offsets in the output and the input.
+    pub fn run_at_once(
+        &self,
+        out: &mut [f64],
+        input: &[f64],
+        turns: &[[usize; 2]],
+        stack: &mut MemStack,
+    ) -> Result<(), Setback> {
+        let length = self.lengths()[1];
+        let places: SmallVec<[usize; MOST_AT_ONCE]> = turns.iter().map(|turn| turn[0]).collect();
+        let matrices: SmallVec<[&[faer::c64]; MOST_AT_ONCE]> =
+            turns.iter().map(|turn| cast_slice(&input[turn[1]..][..length])).collect();
+        let is_done = match *self {
+            _ if turns.len() < 2 => false,
+            Self::Decompose(own) => own.run_at_once(out, &places, &matrices, stack),
+            Self::Function { size, .. } => {
+                functions::decompose_at_once(size, out, &places, &matrices, stack)
+            }
+            _ => false,
+        };
+        let mut left = turns.iter().filter(|_| !is_done);
+        left.try_for_each(|&[to, from]| self.run(&mut out[to..], 1, &[&input[from..]], stack))
     }
 
     /// One turn. A solve takes so many columns.

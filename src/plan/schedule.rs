@@ -5,6 +5,7 @@ use wirtinger_kernels::tuning::threshold;
 use wirtinger_symbolic::expr::Dependence;
 
 use super::MEMORY_LIMIT;
+use super::across::{self, Across};
 use super::blocking::{Blocked, Blocking, loop_along};
 use super::reuse::reuse_scratch;
 use super::run::instruction::{Argument, Instruction, Place};
@@ -56,6 +57,7 @@ struct Scheduler<'a> {
     values: &'a [Value],
     blocking: Blocking<'a>,
     places: Vec<Place>,
+    across: Vec<Option<Across>>,
     /// For each value that is collected, the shared buffer that holds all of it.
     wholes: Vec<Option<usize>>,
     schedule: Schedule,
@@ -98,8 +100,10 @@ pub(super) fn schedule(values: &[Value], results: &[usize]) -> Result<Schedule> 
         stack: StackReq::EMPTY,
         results: Vec::new(),
     };
+    let needed_whole = |value: usize| is_collected[value] || results.contains(&value);
     let mut scheduler = Scheduler {
         values,
+        across: across::choose(values, &live, &blocking, needed_whole),
         blocking,
         places: vec![Place::Point; values.len()],
         wholes: vec![None; values.len()],
@@ -148,7 +152,9 @@ impl Scheduler<'_> {
                     }
                     let blocked = schedule.axes[axis];
                     let longest = (0..blocked.lanes).map(|lane| blocked.range(lane).len()).max();
-                    Place::Lane(add(&mut schedule.lane[axis], slice * longest.unwrap_or(0)))
+                    // A last, shorter block takes the room of a whole one if it is stored across.
+                    let longest = longest.unwrap_or(0).next_multiple_of(blocked.block);
+                    Place::Lane(add(&mut schedule.lane[axis], slice * longest))
                 }
                 (_, Some((axis, slice))) => {
                     length = slice.saturating_mul(schedule.axes[axis].block);
@@ -253,7 +259,8 @@ impl Scheduler<'_> {
         // A partial sum is cleared by its sweep, and a slice for every block.
         let slice = self.blocking.cut(value).map(|(_, slice)| slice);
         if own.cleared && (turns.is_none() || slice.is_some()) {
-            let length = slice.zip(turns).map_or(own.length, |(slice, (_, turns))| slice * turns);
+            let members = self.across[value].map(|own| own.members).or(turns.map(|own| own.1));
+            let length = slice.zip(members).map_or(own.length, |(slice, members)| slice * members);
             let out = Argument { place: target, offset: 0, advance: slice.unwrap_or(0) };
             instructions.push(Instruction::clearing(out, length));
         }
@@ -268,12 +275,13 @@ impl Scheduler<'_> {
 
     fn instruction(&self, step: &Step, turns: Option<(Blocked, usize)>) -> Instruction {
         let along = turns.and_then(|(blocked, _)| loop_along(step, blocked.axis));
-        let loops = step.loops.iter().map(|&(label, whole)| match turns {
-            Some((blocked, extent)) if label == Some(blocked.axis) => {
-                wirtinger_kernels::Loop { extent, ..whole }
-            }
-            _ => whole,
-        });
+        let mut loops = across::loops(step, &self.across);
+        for (own, (label, _)) in loops.iter_mut().zip(&step.loops) {
+            let cut = turns.filter(|(blocked, _)| *label == Some(blocked.axis));
+            own.extent = cut.map_or(own.extent, |(_, extent)| extent);
+        }
+        let stack = step.operands.iter().find_map(|own| self.across[own.value]).map(|own| own.axis);
+        let across = step.loops.iter().position(|own| stack.is_some() && own.0 == stack);
         let arguments = step.operands.iter().enumerate().map(|(at, operand)| Argument {
             place: match self.wholes[operand.value] {
                 Some(whole) if at > 0 && !self.blocking.reads_block(step, at) => {
@@ -281,9 +289,11 @@ impl Scheduler<'_> {
                 }
                 _ => self.places[operand.value],
             },
-            offset: operand.offset,
+            offset: self.across[operand.value]
+                .map_or(operand.offset, |own| own.offset(operand.offset)),
             advance: along.map_or(0, |along| along.strides[at]),
         });
-        Instruction::new(step, &loops.collect::<smallvec::SmallVec<[_; 6]>>(), arguments.collect())
+
+        Instruction::new(step, &loops, across, arguments.collect())
     }
 }

@@ -46,8 +46,31 @@ pub(super) fn decompose(
     let (mut values, stack) = stack.make_with(n, |_| 0.0);
     spectrum::hermitian(&mut values, vectors, matrix, stack)?;
     diagonal.iter_mut().zip(&*values).for_each(|(entry, &value)| *entry = value.into());
-    let is_semidefinite = values[0] / MOST_NEGATIVE >= -values[n - 1];
-    if is_semidefinite { Ok(()) } else { Err(Failure::NotPositive(values[0])) }
+    if is_semidefinite(&values) { Ok(()) } else { Err(Failure::NotPositive(values[0])) }
+}
+
+fn is_semidefinite(ascending: &[f64]) -> bool {
+    ascending[0] / MOST_NEGATIVE >= -ascending[ascending.len() - 1]
+}
+
+/// The same as [`Task::Eigen`](super::Task::Eigen) for a few matrices at once, whose results start
+/// at these places. If it returns false, they must be run one by one.
+pub fn decompose_at_once(
+    n: usize,
+    out: &mut [f64],
+    places: &[usize],
+    matrices: &[&[c64]],
+    stack: &mut MemStack,
+) -> bool {
+    let mut are_semidefinite = true;
+    let is_done = spectrum::hermitian_at_once(n, matrices, stack, &mut |member, found| {
+        let own: &mut [c64] = cast_slice_mut(&mut out[places[member]..][..2 * (n * n + n)]);
+        let (vectors, diagonal) = own.split_at_mut(n * n);
+        (found.vectors)(vectors);
+        diagonal.iter_mut().zip(found.values).for_each(|(entry, &value)| *entry = value.into());
+        are_semidefinite &= is_semidefinite(found.values);
+    });
+    is_done && are_semidefinite
 }
 
 pub(super) fn apply_scratch(n: usize) -> StackReq {

@@ -15,7 +15,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use faer::dyn_stack::{MemStack, StackReq};
 use faer::{MatMut, MatRef, c64};
 
-pub use hermitian::Positive;
+pub use hermitian::{Positive, decompose_at_once};
 
 use crate::Failure;
 use crate::product::{Output, multiply};

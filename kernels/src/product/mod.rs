@@ -4,6 +4,7 @@
 //! arithmetic, go to a register-tile kernel that works in place.
 #![allow(unsafe_code)]
 
+mod across;
 #[cfg(target_arch = "x86_64")]
 mod lanes;
 #[cfg(target_arch = "x86_64")]
@@ -15,6 +16,7 @@ use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::ComplexField;
 use faer::{Accum, Conj, MatMut, MatRef, Par, c64};
 
+pub use across::{AcrossProduct, LARGEST_TINY};
 pub(crate) use views::{Factor, multiply_entries};
 pub use views::{Output, as_run, as_run_mut, is_real, multiply, product};
 
@@ -54,6 +56,9 @@ struct Single {
     fields: [Field; 2],
     accumulate: bool,
     hermitian: bool,
+    /// Whether B comes from beyond the cache in short pieces, so that the tiles should ask ahead.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only the tiles read it"))]
+    prefetches: bool,
 }
 
 /// The first entries of C, A and B.
@@ -126,6 +131,7 @@ impl Product {
             fields,
             accumulate,
             hermitian,
+            prefetches: false,
         };
         let is_tiny =
             one.work().saturating_mul(summed.extent) <= threshold(LARGEST_REPEATED_WORK, 150);

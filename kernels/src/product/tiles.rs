@@ -3,7 +3,7 @@
 //! A tile of C is a few vectors tall and a few columns wide. For complex numbers it keeps
 //! Σ a·Re b and Σ a·Im b apart and combines them once at the end, where conjugation is free.
 
-use std::arch::x86_64::{__m256d, __m512d};
+use std::arch::x86_64::{__m256d, __m512d, _MM_HINT_T0, _mm_prefetch};
 use std::mem::MaybeUninit;
 
 use super::lanes::Lanes;
@@ -111,12 +111,15 @@ unsafe fn by_panels<V: Lanes, const WIDTH: usize>(product: &Single, at: Pointers
     let mut panel = Panel([MaybeUninit::uninit(); _]);
     let packed = panel.0.as_mut_ptr().cast::<f64>();
     let depth = threshold(DEPTH, 3);
+    let is_far = inner.extent > depth
+        && inner.extent * product.columns.extent * WIDTH > threshold(LARGEST_TILED_LEFT, 48);
     for first in (0..inner.extent).step_by(depth) {
         let mut top = 0;
         while top < rows.extent {
             let height = V::COUNT * tile_vectors::<V>((rows.extent - top) * WIDTH, WIDTH == 2);
             let mut part = Single { hermitian: false, ..*product };
             part.accumulate |= first > 0;
+            part.prefetches = top == 0 && is_far;
             part.rows.extent = (height / WIDTH).min(rows.extent - top);
             part.inner.extent = depth.min(inner.extent - first);
             part.inner.strides[1] = height;
@@ -228,15 +231,21 @@ unsafe fn strip<V: Lanes, const COLUMNS: usize, const COMPLEX: bool>(
         let vectors = tile_vectors::<V>(left, COMPLEX);
         let last = (left - (vectors - 1) * V::COUNT).min(V::COUNT);
         let has_three = const { largest_tile::<V>(COMPLEX).0 == 3 };
+        let is_widest = const { largest_tile::<V>(COMPLEX).1 == COLUMNS && !V::FREE_MASKS };
         // SAFETY: each tile touches no more than the `left` numbers that remain in a column.
         unsafe {
             match (vectors, V::FREE_MASKS || last < V::COUNT) {
-                (3, true) if has_three => tile::<V, 3, COLUMNS, COMPLEX, true>(p, at, last),
-                (3, false) if has_three => tile::<V, 3, COLUMNS, COMPLEX, false>(p, at, last),
-                (2, true) => tile::<V, 2, COLUMNS, COMPLEX, true>(p, at, last),
-                (2, false) => tile::<V, 2, COLUMNS, COMPLEX, false>(p, at, last),
-                (_, true) => tile::<V, 1, COLUMNS, COMPLEX, true>(p, at, last),
-                (_, false) => tile::<V, 1, COLUMNS, COMPLEX, false>(p, at, last),
+                (2, false) if is_widest && p.prefetches => {
+                    tile::<V, 2, COLUMNS, COMPLEX, false, true>(p, at, last)
+                }
+                (3, true) if has_three => tile::<V, 3, COLUMNS, COMPLEX, true, false>(p, at, last),
+                (3, false) if has_three => {
+                    tile::<V, 3, COLUMNS, COMPLEX, false, false>(p, at, last)
+                }
+                (2, true) => tile::<V, 2, COLUMNS, COMPLEX, true, false>(p, at, last),
+                (2, false) => tile::<V, 2, COLUMNS, COMPLEX, false, false>(p, at, last),
+                (_, true) => tile::<V, 1, COLUMNS, COMPLEX, true, false>(p, at, last),
+                (_, false) => tile::<V, 1, COLUMNS, COMPLEX, false, false>(p, at, last),
             }
         }
         row += vectors * V::COUNT;
@@ -255,6 +264,7 @@ unsafe fn tile<
     const COLUMNS: usize,
     const COMPLEX: bool,
     const RAGGED: bool,
+    const PREFETCHES: bool,
 >(
     p: &Single,
     at: Pointers,
@@ -276,7 +286,13 @@ unsafe fn tile<
             let mut by_imaginary = [[zero; VECTORS]; COLUMNS];
             for turn in 0..p.summed.extent {
                 let Pointers(_, mut a, mut b) = at.turned(&p.summed, turn);
+                let mut ahead = COLUMNS;
                 for _ in 0..p.inner.extent {
+                    // A line of the cache lasts for several turns, so the next strip's columns take turns.
+                    if PREFETCHES {
+                        _mm_prefetch::<_MM_HINT_T0>(b.wrapping_add(ahead * b_column).cast());
+                        ahead = if ahead + 1 == 2 * COLUMNS { COLUMNS } else { ahead + 1 };
+                    }
                     let mut left = [zero; VECTORS];
                     for v in 0..VECTORS {
                         left[v] = V::load(a.add(V::COUNT * v), masks[v]);

@@ -100,6 +100,7 @@ fn single(
         fields,
         accumulate: output == Output::Add,
         hermitian: output == Output::Hermitian && rows == columns,
+        prefetches: false,
     }
 }
 

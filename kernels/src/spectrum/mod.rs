@@ -5,6 +5,7 @@
 //! two. Matrices are contiguous and column-major, and one whose entries are all real gets real
 //! vectors, by real arithmetic.
 
+mod at_once;
 mod small;
 
 use bytemuck::cast_slice_mut;
@@ -14,6 +15,8 @@ use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_
 use faer::linalg::svd::{ComputeSvdVectors, svd, svd_scratch};
 use faer::{MatMut, MatRef, Par, c64};
 
+pub use self::at_once::MOST_AT_ONCE;
+pub(crate) use self::at_once::hermitian_at_once;
 use crate::entry::{Entry, are_real, widen};
 use crate::range::{self, ignoring_underflow};
 use crate::tuning::threshold;
@@ -27,7 +30,8 @@ pub fn hermitian_scratch(n: usize) -> StackReq {
     fn faers<T: Entry>(n: usize) -> StackReq {
         self_adjoint_evd_scratch::<T>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default())
     }
-    StackReq::new::<c64>(n * n + n).and(faers::<c64>(n).or(faers::<f64>(n)).or(small::scratch(n)))
+    let alone = faers::<c64>(n).or(faers::<f64>(n)).or(small::scratch(n));
+    StackReq::new::<c64>(n * n + n).and(alone).or(at_once::scratch(n))
 }
 
 /// Writes the ascending eigenvalues and the eigenvectors of a Hermitian matrix, of which it reads

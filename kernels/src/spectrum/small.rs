@@ -16,9 +16,9 @@ use crate::entry::Entry;
 /// The most numbers in a vector register.
 const WIDEST: usize = 8;
 /// Beside a norm of 1, a number below this is zero, and its square is still in range.
-const NEGLIGIBLE: f64 = 1e-120;
+pub(super) const NEGLIGIBLE: f64 = 1e-120;
 /// An eigenvalue takes two steps on average.
-const MOST_STEPS: usize = 60;
+pub(super) const MOST_STEPS: usize = 60;
 
 pub(super) fn scratch(n: usize) -> StackReq {
     let height = n.next_multiple_of(WIDEST);

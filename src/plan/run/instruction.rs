@@ -4,8 +4,9 @@ use faer::dyn_stack::{MemStack, StackReq};
 use smallvec::SmallVec;
 use wirtinger_kernels::entrywise::{Action, Entrywise};
 use wirtinger_kernels::indexed::Indexed;
-use wirtinger_kernels::product::Product;
+use wirtinger_kernels::product::{AcrossProduct, Product};
 use wirtinger_kernels::shared::SharedEntrywise;
+use wirtinger_kernels::spectrum::MOST_AT_ONCE;
 use wirtinger_kernels::{Loop, Nest};
 
 use crate::plan::routine::{Routine, Setback};
@@ -43,13 +44,15 @@ pub(in crate::plan) enum Kernel {
     Entrywise(Entrywise),
     Shared(Box<SharedEntrywise>),
     Product(Product),
+    Across(AcrossProduct),
     Indexed(Indexed),
     /// With the columns of a solve.
     Whole(Routine, Nest, usize),
 }
 
 impl Kernel {
-    pub fn new(step: &Step, loops: &[Loop]) -> Self {
+    /// `across` is the loop over a stack that some operand is stored across.
+    pub fn new(step: &Step, loops: &[Loop], across: Option<usize>) -> Self {
         let field = |at: usize| step.field(at);
         match &step.task {
             &Task::Entrywise { action, accumulate } => {
@@ -61,10 +64,15 @@ impl Kernel {
             }
             &Task::Product { accumulate, hermitian } => {
                 // A block of rows or columns has no triangle of its own.
-                let is_whole =
-                    loops.iter().zip(&step.loops).take(2).all(|(own, all)| *own == all.1);
+                let is_whole = (0..2).all(|side| loops[side].extent == step.loops[side].1.extent);
                 let hermitian = hermitian && is_whole;
-                Self::Product(Product::new([1, 2].map(field), accumulate, hermitian, loops))
+                let fields = [1, 2].map(field);
+                match across {
+                    Some(at) => {
+                        Self::Across(AcrossProduct::new(fields, accumulate, hermitian, loops, at))
+                    }
+                    None => Self::Product(Product::new(fields, accumulate, hermitian, loops)),
+                }
             }
             &Task::Indexed(rule) => Self::Indexed(Indexed::new(rule, [0, 1].map(field), loops)),
             Task::Whole(solve @ Routine::Solve { .. }) => {
@@ -87,7 +95,12 @@ pub(in crate::plan) struct Instruction {
 }
 
 impl Instruction {
-    pub fn new(step: &Step, loops: &[Loop], arguments: SmallVec<[Argument; 3]>) -> Self {
+    pub fn new(
+        step: &Step,
+        loops: &[Loop],
+        across: Option<usize>,
+        arguments: SmallVec<[Argument; 3]>,
+    ) -> Self {
         let one = match &step.task {
             Task::Whole(routine) => routine.lengths()[0],
             _ => step.field(0).width(),
@@ -97,7 +110,7 @@ impl Instruction {
             Task::Entrywise { action: Action::Multiply(weight), .. } => weight.abs().max(1.0),
             _ => 1.0,
         };
-        Self { kernel: Kernel::new(step, loops), label: step.label, arguments, reach, gain }
+        Self { kernel: Kernel::new(step, loops, across), label: step.label, arguments, reach, gain }
     }
 
     /// Writes so many zeros.
@@ -127,6 +140,20 @@ impl Instruction {
             Kernel::Shared(kernel) => kernel.run(out, inputs[0], inputs[1], threads)?,
             Kernel::Product(kernel) => kernel.run(out, inputs[0], inputs[1], threads),
             Kernel::Indexed(kernel) => kernel.run(out, inputs[0], inputs[1])?,
+            Kernel::Across(kernel) => kernel.run(out, inputs[0], inputs[1]),
+            Kernel::Whole(routine, nest, _) if routine.runs_at_once() => {
+                let mut turns = SmallVec::<[[usize; 2]; MOST_AT_ONCE]>::new();
+                nest.try_for_each(|[to, from, ..]| {
+                    turns.push([to, from]);
+                    match turns.len() {
+                        MOST_AT_ONCE => {
+                            routine.run_at_once(out, inputs[0], &std::mem::take(&mut turns), stack)
+                        }
+                        _ => Ok(()),
+                    }
+                })?;
+                routine.run_at_once(out, inputs[0], &turns, stack)?;
+            }
             Kernel::Whole(routine, nest, columns) => {
                 let mut outcome = Ok(());
                 nest.for_each(|offsets| {

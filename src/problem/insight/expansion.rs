@@ -46,7 +46,10 @@ fn squared_norm(
     ScaledMatrix { offset, matrix, columns: [u, v] }: ScaledMatrix,
 ) -> Expr {
     // Clearing the diagonal last spares the data a copy.
-    let inside = |graph: &Graph, matrix| graph.arguments_of(matrix, Op::Off).map(|own| own[0]);
+    let inside = |graph: &mut Graph, matrix| {
+        let (weight, core) = graph.split_weight(matrix);
+        graph.argument_of(core, Op::Off).map(|whole| graph.times(weight, whole))
+    };
     let is_off = inside(graph, matrix).is_some();
     let masked = |graph: &mut Graph, matrix| if is_off { graph.off(matrix) } else { matrix };
     let whole_offset = inside(graph, offset).filter(|_| is_off).unwrap_or(offset);

@@ -56,6 +56,7 @@ impl TruncatedCg {
     ) -> Result<Option<(ModelStep, bool)>> {
         let steepness = search.steepness(at);
         let flat = 8.0 * steepness / search.natural_length(at);
+        let last_bits = 4.0 * f64::EPSILON * search.scale().length(&at.point);
         let mut residual = at.gradient.clone();
         let mut left = steepness;
         let mut result = ModelStep { step: at.point.zeros_like(), change: 0.0, at_boundary: false };
@@ -95,7 +96,9 @@ impl TruncatedCg {
             result.change += distance * (slope + distance * bend / 2.0);
             residual.add_scaled(distance, &product);
             left = search.scale().steepness(&residual);
-            if result.at_boundary || curvature <= 0.0 || left <= self.goal {
+            // Steps along flat directions hide the curvature from the run, but the products show it.
+            let is_rounding = self.follows_negative && left <= last_bits * stiffest;
+            if result.at_boundary || curvature <= 0.0 || left <= self.goal || is_rounding {
                 break;
             }
         }
