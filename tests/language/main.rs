@@ -12,4 +12,5 @@ mod limits;
 mod positions;
 mod random_problems;
 mod scales;
+mod stacks;
 mod table3;

@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow::Continue;
 
-use wirtinger::solver::Auto;
-use wirtinger::{Data, Options};
+use wirtinger::manifold::{Product, Spheres};
+use wirtinger::solver::{Auto, minimize};
+use wirtinger::{Data, Method, Options};
 
 use crate::support::{
-    Failures, Matrix, adjoint, bind, diagonal, gaussian, orthonormal, times, with_spectrum,
+    Failures, Matrix, adjoint, bind, diagonal, drift, gaussian, orthonormal, times, with_spectrum,
 };
 
 /// Enough matrices with common eigenvectors for the shortcut to be taken.
@@ -89,5 +90,37 @@ fn the_learnt_diagonal_tames_brocketts_criterion_by_rows_and_by_columns() {
             "{}",
             found.evaluations
         );
+    }
+}
+
+/// The shortcut holds for unitary matrices only, and must not outlast a solve.
+#[test]
+fn no_shortcut_is_taken_off_its_set() {
+    let text = "var W in unitary(n); given R in complex(n, n)[K]; minimize sum(k in K: sqnorm(off(W * R[k] * W')))";
+    let mut instance = bind(text, &Data::new().with("R", stack(0.0, 0.3)));
+    let spheres = Product::from(Spheres::oblique(12, 12));
+    let anywhere = spheres.random(1).unwrap();
+    let before = instance.derivative(&anywhere).unwrap();
+    let options = Options::new().max_iterations(3);
+    instance.solve(&options).unwrap();
+    assert_eq!(instance.derivative(&anywhere).unwrap(), before);
+    let found =
+        minimize(&mut instance, &spheres, None, &mut Auto::new(), &options, |_| Continue(()));
+    let found = found.unwrap();
+    assert!((instance.value(&found.point).unwrap() / found.cost - 1.0).abs() < 1e-13);
+}
+
+#[test]
+fn many_rotations_leave_a_matrix_in_its_group() {
+    let values: Vec<f64> = (0..10).map(|at| 3f64.powi(at)).collect();
+    for (set, real) in [("unitary", false), ("orthogonal", true)] {
+        let text =
+            format!("var W in {set}(n); given S in hermitian(n); minimize sqnorm(off(W' * S * W))");
+        let mut instance = bind(&text, &Data::new().with("S", with_spectrum(&values, real, 1)));
+        let found = instance.solve_observed(&Options::new().solver(Method::Lbfgs), |at| {
+            assert!(drift(&at.point.part(0).to_owned()) < 1e-14);
+            Continue(())
+        });
+        assert!(found.unwrap().iterations > 40);
     }
 }

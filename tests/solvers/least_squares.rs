@@ -95,3 +95,22 @@ fn it_converges_in_a_few_steps_on_a_manifold_whether_or_not_the_model_is_formed(
     }
     failures.finish();
 }
+
+/// The start keeps x(1) at zero, where Gauss and Newton's matrix has no curvature along it, and
+/// where the residual's own curvature leads down. The turn hides that zero from a look at the point.
+#[test]
+fn a_saddle_that_the_model_of_a_fit_cannot_see_is_left() {
+    let text = "var x in real(n, 1); given Q in orthogonal(n); given w in real(n, 1)
+                minimize sqnorm(w .* ((Q * x).^2 - 1))";
+    for n in [31, 40] {
+        let turn = orthonormal(n, n, true, 1);
+        let mut start = Mat::from_fn(n, 1, |i, _| (1.0 + 0.01 * i as f64).into());
+        start[(0, 0)] = 0.0.into();
+        let weights: Vec<f64> =
+            (0..n).map(|i| if i == 0 { 1e-3 } else { 1.0 + i as f64 }).collect();
+        let start = times(&[&turn.adjoint().to_owned(), &start]);
+        let data = Data::new().with("Q", turn).with("w", weights).with("x", start);
+        let found = bind(text, &data).solve(&Options::new()).unwrap();
+        assert!(found.converged() && found.cost < 1e-20, "{n}: {}", found.cost);
+    }
+}

@@ -12,6 +12,7 @@ mod kinks;
 mod least_squares;
 mod manifolds;
 mod newton;
+mod parts;
 mod retractions;
 mod stacks;
 mod support;

@@ -44,7 +44,11 @@ fn check(random: &mut Random) {
         }
         random.integers(stride)
     });
+    // A squared modulus reads one operand twice.
+    let is_square = a_field.conjugated() == b_field && random.below(2) == 0;
+    loops.iter_mut().filter(|_| is_square).for_each(|l| l.strides[2] = l.strides[1]);
     let [out, a, b] = &mut buffers;
+    let [a, b] = [&*a, if is_square { &*a } else { &*b }];
     let mut expected = out.clone();
     for turn in 0..extents.iter().product() {
         let place =
@@ -70,6 +74,36 @@ fn check(random: &mut Random) {
     }
     Entrywise::new(action, fields, accumulate, &loops).run(out, a, b).unwrap();
     assert!(*out == expected, "{action:?}, {fields:?}, {accumulate}, {loops:?}");
+}
+
+#[test]
+fn long_sums_of_logarithms_keep_their_digits() {
+    let mut random = Random(12);
+    under_each_tuning(|_| {
+        for function in [Function::LogCosh, Function::Softplus] {
+            let ranges =
+                [(0.0, 1e-9), (0.0, 1.0), (0.0, 30.0), (-50.0, 5.0), (0.0, 1e200), (-900.0, 1.0)];
+            for ((middle, spread), count) in ranges
+                .into_iter()
+                .zip([15, 16, 127, 128, 1000].repeat(2))
+                .chain(ranges.map(|range| (range, 531)))
+            {
+                let mut x: Vec<f64> =
+                    (0..count).map(|_| middle + spread * random.signed()).collect();
+                let all = [Loop { extent: count, strides: [0, 1, 0, 0] }];
+                let kernel = Entrywise::new(Action::Map(function), [Real; 3], true, &all);
+                let expected: f64 = x.iter().map(|&x| function.real(x).unwrap()).sum();
+                let mut total = [0.0];
+                kernel.run(&mut total, &x, &[]).unwrap();
+                assert!(
+                    (total[0] - expected).abs() <= 4e-15 * expected,
+                    "{function:?}, {middle}, {spread}"
+                );
+                x[3] = random.pick(&[f64::NAN, f64::INFINITY, f64::NEG_INFINITY]);
+                assert_eq!(kernel.run(&mut total, &x, &[]), Err(crate::Failure::Overflow));
+            }
+        }
+    });
 }
 
 #[test]

@@ -9,9 +9,10 @@ use super::{Random, under_each_tuning};
 use crate::decompose::{self, entries};
 use crate::factor::Factorisation;
 use crate::functions::{Positive, Task};
+use crate::hermitian::is_hermitian_to_rounding;
 use crate::orthonormal::orthonormalise;
 use crate::range::take_underflow;
-use crate::{Failure, tuning};
+use crate::{Failure, spectrum, tuning};
 
 type Matrix = Mat<c64>;
 
@@ -21,7 +22,7 @@ fn cases(sizes: &[usize]) -> impl Iterator<Item = (usize, bool)> {
     sizes.iter().flat_map(|&n| [(n, false), (n, true)])
 }
 
-fn general(random: &mut Random, m: usize, n: usize, complex: bool) -> Matrix {
+pub fn general(random: &mut Random, m: usize, n: usize, complex: bool) -> Matrix {
     Mat::from_fn(m, n, |_, _| c64::new(random.signed(), f64::from(complex) * random.signed()))
 }
 
@@ -30,16 +31,16 @@ fn positive(random: &mut Random, n: usize, complex: bool) -> Matrix {
     times(&(&root * root.adjoint()), 1.0 / n as f64)
 }
 
-fn times(matrix: &Matrix, factor: f64) -> Matrix {
+pub fn times(matrix: &Matrix, factor: f64) -> Matrix {
     Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] * factor)
 }
 
-fn identity(n: usize) -> Matrix {
+pub fn identity(n: usize) -> Matrix {
     Mat::identity(n, n)
 }
 
 #[track_caller]
-fn assert_close(found: &Matrix, expected: &Matrix, tolerance: f64, case: impl std::fmt::Debug) {
+pub fn assert_close(found: &Matrix, expected: &Matrix, tolerance: f64, case: impl std::fmt::Debug) {
     let largest =
         |matrix: &Matrix| entries(matrix.as_ref()).iter().map(|z| z.norm()).max_by(f64::total_cmp);
     let error = largest(&(found - expected)).unwrap();
@@ -318,4 +319,64 @@ fn exponentials() {
             && take_underflow()
     );
     assert_eq!(run(Task::Exponential, &[&times(&identity(2), 1e300)]), Err(Failure::Overflow));
+}
+
+/// Each group mixes matrices that need many rotations with ones that need none.
+#[test]
+fn eigendecompositions_at_once() {
+    let mut random = Random(10);
+    under_each_tuning(|tuning| {
+        for (n, complex) in cases(&[1, 2, 3, 4, 7, 32, 48, 49]) {
+            let column = general(&mut random, n, 1, complex);
+            let mut members = vec![&column * column.adjoint(), times(&identity(n), -2.0)];
+            for (scale, complex) in [(1.0, false), (1e-90, complex), (1e90, complex)] {
+                members.push(times(&(positive(&mut random, n, complex) - identity(n)), scale));
+            }
+            let numbers: Vec<_> = members.iter().map(|own| entries(own.as_ref())).collect();
+            let mut buffer = MemBuffer::new(spectrum::hermitian_scratch(n));
+            let mut count = 0;
+            let is_done = spectrum::hermitian_at_once(
+                n,
+                &numbers.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+                MemStack::new(&mut buffer),
+                &mut |member, found| {
+                    let mut vectors = vec![c64::ONE; n * n];
+                    (found.vectors)(&mut vectors);
+                    let u = Mat::from_fn(n, n, |i, j| vectors[i + n * j]);
+                    let scaled = Mat::from_fn(n, n, |i, j| u[(i, j)] * found.values[j]);
+                    assert!(found.values.is_sorted());
+                    assert_close(&(u.adjoint() * &u), &identity(n), 1e-14, (n, member));
+                    assert_close(&(scaled * u.adjoint()), &members[member], 3e-14, (n, member));
+                    count += 1;
+                },
+            );
+            let is_able = tuning.vectors > tuning::Vectors::Scalar && n <= 48;
+            assert_eq!((is_done, count), (is_able, if is_able { members.len() } else { 0 }), "{n}");
+        }
+    });
+}
+
+#[test]
+fn a_matrix_is_hermitian_to_rounding_in_any_units_or_not_at_all() {
+    let mut random = Random(11);
+    for (n, complex) in cases(&[2, 4, 7, 9]) {
+        let plain = positive(&mut random, n, complex);
+        let unit = |i: usize| 1e20f64.powi(i as i32 % 3);
+        let graded = Mat::from_fn(n, n, |i, j| plain[(i, j)] * unit(i) * unit(j));
+        for (at, change) in (0..n * n).flat_map(|at| [(at, 4e-16), (at, 1e-13)]) {
+            let mut own = entries(graded.as_ref());
+            let step = if complex { c64::I } else { c64::ONE };
+            own[at] += step * change * unit(at % n) * unit(at / n) * plain[(0, 0)].re.min(0.2);
+            let numbers: Vec<f64> = match complex {
+                true => cast_slice(&own).to_vec(),
+                false => own.iter().map(|z| z.re).collect(),
+            };
+            let stays = change < 1e-15 || !complex && at % (n + 1) == 0;
+            assert_eq!(
+                is_hermitian_to_rounding(&numbers, n, complex),
+                stays,
+                "{n}, {at}, {change}"
+            );
+        }
+    }
 }

@@ -2,6 +2,7 @@
 
 mod elementary;
 mod entrywise;
+mod groups;
 mod matrices;
 mod products;
 mod reference;

@@ -4,7 +4,7 @@ use super::entrywise::read;
 use super::{Random, under_each_tuning};
 use crate::Field::{self, Complex, Conjugate, Real};
 use crate::Loop;
-use crate::product::{Output, Product, multiply};
+use crate::product::{AcrossProduct, LARGEST_TINY, Output, Product, multiply};
 
 const FIELDS: [[Field; 2]; 5] =
     [[Real; 2], [Complex; 2], [Conjugate, Complex], [Complex, Conjugate], [Conjugate; 2]];
@@ -16,10 +16,13 @@ fn check(random: &mut Random, [m, n, k]: [usize; 3], members: [usize; 2], fields
     let extents = [m, n, k, members[0], members[1]];
     let mut loops = extents.map(|extent| Loop { extent, strides: [0; 4] });
     let width = fields[0].width();
+    let is_tiny = m.max(n).max(k) <= LARGEST_TINY && members[0] > 1 && random.below(2) == 0;
     let mut buffers = [(0, [0, 1]), (1, [0, 2]), (2, [2, 1])].map(|(operand, mut own)| {
         own.rotate_left(usize::from(random.below(3) == 0));
         let mut stride = width;
-        for at in own.into_iter().chain([3, 4]) {
+        let mut order = [own[0], own[1], 3, 4];
+        order[..3].rotate_right(usize::from(is_tiny && random.below(2) == 0));
+        for at in order {
             if at < 3 || random.below(4) > 0 || operand == 0 && !accumulate {
                 loops[at].strides[operand] = stride;
                 stride *= extents[at] + random.pick(&[0, 0, 1]);
@@ -48,7 +51,10 @@ fn check(random: &mut Random, [m, n, k]: [usize; 3], members: [usize; 2], fields
             *place = value + if accumulate { *place } else { 0.0 };
         }
     }
-    Product::new(fields, accumulate, hermitian, &loops).run(c, a, b, 2);
+    match is_tiny {
+        true => AcrossProduct::new(fields, accumulate, hermitian, &loops, 3).run(c, a, b),
+        false => Product::new(fields, accumulate, hermitian, &loops).run(c, a, b, 2),
+    }
     assert!(*c == expected, "{fields:?}, {accumulate}, {hermitian}, {loops:?}");
 }
 
@@ -80,9 +86,24 @@ fn batches_are_exact() {
 }
 
 #[test]
+fn tiny_products_are_exact_across_their_stack() {
+    let mut random = Random(7);
+    under_each_tuning(|_| {
+        for _ in 0..1000 {
+            let [m, n, k] = [0; 3].map(|_| 1 + random.below(LARGEST_TINY));
+            let members = [random.pick(&[2, 3, 4, 15, 16, 17, 35, 70]), 1 + random.below(2)];
+            let fields = random.pick(&FIELDS);
+            check(&mut random, [m, if k % 2 == 0 { m } else { n }, k], members, fields);
+        }
+    });
+}
+
+#[test]
 fn large_products_are_exact() {
     let mut random = Random(5);
-    for sizes in [[35, 13, 200], [64, 64, 97], [131, 131, 127], [40, 40, 900], [300, 1, 20]] {
+    for sizes in
+        [[35, 13, 200], [64, 64, 97], [131, 131, 127], [40, 40, 900], [300, 1, 20], [8, 130, 300]]
+    {
         for fields in [FIELDS[0], FIELDS[2]].repeat(4) {
             check(&mut random, sizes, [1, 1], fields);
         }

@@ -37,6 +37,8 @@ pub struct Trial {
     pub iterate: Iterate,
     /// The curve's velocity there.
     pub(crate) velocity: Point,
+    /// Where the slope would vanish if it went on changing as it has since the start.
+    pub(crate) ideal_step: f64,
 }
 
 /// Gives a curve's point and velocity for each step.
@@ -104,7 +106,15 @@ impl<'s, 'a> Line<'s, 'a> {
         let slope = gradient_of(&iterate, self.is_lie).dot(&velocity);
         let by_slope = step * (self.slope + slope) / 2.0;
         let change = self.search.change(self.from, &iterate, step * self.speed, by_slope);
-        Ok(slope.is_finite().then_some(Trial { step, change, slope, iterate, velocity }))
+        let ideal_step = step / (1.0 - slope / self.slope).max(0.0);
+        Ok(slope.is_finite().then_some(Trial {
+            step,
+            change,
+            slope,
+            iterate,
+            velocity,
+            ideal_step,
+        }))
     }
 }
 

@@ -5,6 +5,8 @@ use crate::Result;
 
 /// The share of the promised decrease that a step must deliver.
 const SUFFICIENT: f64 = 1e-4;
+/// The share of the longest useful step from which one is long: a quarter of a radian, if bounded.
+const LONG: f64 = 1.0 / 32.0;
 const MOST_TRIALS: usize = 100;
 /// After so many trials inside a bracket, which then likely holds a kink, any flatter slope will do.
 const PATIENCE: usize = 5;
@@ -15,11 +17,12 @@ const PATIENCE: usize = 5;
 #[derive(Clone, Copy, Debug)]
 pub struct Wolfe {
     flatness: f64,
+    is_lenient: bool,
 }
 
 impl Default for Wolfe {
     fn default() -> Self {
-        Self { flatness: 0.9 }
+        Self { flatness: 0.9, is_lenient: false }
     }
 }
 
@@ -40,7 +43,13 @@ impl Wolfe {
     /// The size of the slope to reach, relative to the first. A small one minimises along the line.
     #[must_use]
     pub fn flatness(self, flatness: f64) -> Self {
-        Self { flatness }
+        Self { flatness, ..self }
+    }
+
+    /// The search of a quasi-Newton method, for which a new direction is worth more than a second
+    /// trial. It also takes a gain from a step that overshoots, or that is long for a bounded set.
+    pub(crate) fn lenient() -> Self {
+        Self { is_lenient: true, ..Self::new() }
     }
 }
 
@@ -80,9 +89,10 @@ impl LineSearch for Wolfe {
                     let moved = !line.is_start(&trial);
                     let lowers =
                         end.change <= SUFFICIENT * step * slope && end.change <= low.change;
+                    let may_overshoot = self.is_lenient || inside >= PATIENCE;
                     let flat = end.slope >= self.flatness * slope
-                        && (end.slope <= -self.flatness * slope || inside >= PATIENCE);
-                    if lowers && flat {
+                        && (end.slope <= -self.flatness * slope || may_overshoot);
+                    if lowers && (flat || self.is_lenient && step >= LONG * longest) {
                         return Ok(Some(trial));
                     } else if lowers && end.slope < 0.0 {
                         low = end;

@@ -146,6 +146,13 @@ impl Run<'_> {
         Ok((at.point, state.evaluations))
     }
 
+    /// The first point of a start, if all of it is given.
+    pub(super) fn whole_start(&self, start: usize) -> Option<Point> {
+        let parts = self.given_to(start).iter().map(|own| own.as_ref().map(Mat::as_ref));
+        let parts: Vec<_> = parts.collect::<Option<_>>()?;
+        (!parts.is_empty()).then(|| Point::from_parts(&parts))
+    }
+
     fn given_to(&self, start: usize) -> &[Option<Mat<c64>>] {
         if start == 0 { self.given } else { &[] }
     }

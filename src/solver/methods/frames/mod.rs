@@ -35,6 +35,8 @@ pub(super) struct Stride {
     pub next: Iterate,
     /// The step in the frames, unless it went too far for the curvature along it to mean anything.
     pub step: Option<Point>,
+    /// The multiple of the direction that would have been best.
+    pub ideal: f64,
 }
 
 #[derive(Default)]
@@ -252,7 +254,11 @@ impl Frames {
         for (frame, path) in self.congruences.iter_mut().zip(paths) {
             is_telling &= frame.advance(manifold, &path, trial.step, &mut step);
         }
-        Ok(Some(Stride { next: trial.iterate, step: is_telling.then_some(step) }))
+        Ok(Some(Stride {
+            next: trial.iterate,
+            step: is_telling.then_some(step),
+            ideal: trial.ideal_step,
+        }))
     }
 
     /// Turns the last velocity of a step into the difference of its ends, in the sets' frames. On

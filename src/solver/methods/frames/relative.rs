@@ -130,12 +130,12 @@ impl Relative {
         }
     }
 
-    /// The multiple of E at which I + E may be singular, judged as for a random matrix.
+    /// Half the multiple of E at which I + E may be singular, judged as for a random matrix.
     pub fn safe_step(&self, manifold: &Product, direction: &Point) -> f64 {
         let members = manifold.members_of(self.part);
         let size = |member: crate::manifold::Member| {
             member.of(direction).norm_l2() / (member.set.shape().0 as f64).sqrt()
         };
-        0.5 / members.map(size).fold(0.0, f64::max)
+        0.25 / members.map(size).fold(0.0, f64::max)
     }
 }

@@ -29,6 +29,16 @@ struct Course {
     pairs: Memory,
     /// The current gradient in the frames, packed.
     gradient: Vec<f64>,
+    /// The multiples of the last two directions that would have been best.
+    ideal_steps: [f64; 2],
+}
+
+impl Course {
+    /// Far from an optimum, the model may overshoot by a similar factor step after step.
+    fn trusted_step(&self) -> f64 {
+        let ideal = self.ideal_steps[0].max(self.ideal_steps[1]);
+        if ideal < 0.65 { (1.25 * ideal).max(0.05) } else { 1.0 }
+    }
 }
 
 /// The quasi-Newton method of limited memory. On the unitary group its pairs live in the Lie
@@ -47,7 +57,7 @@ impl Default for Lbfgs {
     fn default() -> Self {
         Self {
             memory: 10,
-            line_search: Box::new(Wolfe::new()),
+            line_search: Box::new(Wolfe::lenient()),
             has_own_line_search: false,
             preconditioning: Preconditioning::default(),
             course: None,
@@ -101,6 +111,7 @@ impl Lbfgs {
             scale_version: 0,
             diagonal: LearntDiagonal::default(),
             pairs: Memory::default(),
+            ideal_steps: [1.0; 2],
         }
     }
 
@@ -193,7 +204,7 @@ impl Solver for Lbfgs {
         let guess = match is_first && !course.frames.knows_length(&at.point) {
             true => first_guess(search, at, &tangent, &self.preconditioning, 0.5),
             // On a bounded set, the model is not worth following for more than about 0.4 radians.
-            false => (0.4 * search.turning_step(&at.point, &tangent)).min(1.0),
+            false => (0.4 * search.turning_step(&at.point, &tangent)).min(course.trusted_step()),
         };
         let stride = course.frames.follow(
             search,
@@ -203,9 +214,12 @@ impl Solver for Lbfgs {
             is_first,
             &mut *self.line_search,
         )?;
-        let Some(Stride { next, step }) = stride else {
+        let Some(Stride { next, step, ideal }) = stride else {
             return if is_first { Ok(None) } else { self.step(search, at) };
         };
+        if !is_first {
+            course.ideal_steps = [course.ideal_steps[1], ideal];
+        }
         let gradient = course.packing.pack(&course.frames.gradient(search, &next));
         let mut change = std::mem::replace(&mut course.gradient, gradient);
         if let Some(step) = step {

@@ -46,7 +46,12 @@ impl Run<'_> {
             relaxation.envelopes().iter().any(|own| own.lock().kind.slopes.is_constraint())
         });
         let needs_start = is_constrained || terrain.needs_start();
-        let first = needs_start.then(|| journal.draw(objective, None)).transpose()?;
+        // A given start is evaluated by the first stage, unless that works on a stand-in.
+        let first = match self.whole_start(start).filter(|_| relaxation.is_none()) {
+            _ if !needs_start => None,
+            None => Some(journal.draw(objective, None)?),
+            given => given,
+        };
         let (leg, violation) = match (relaxation.as_deref_mut(), first) {
             (Some(relaxation), Some(first)) if is_constrained => {
                 terrain.close_up(relaxation.objective(), &first);
