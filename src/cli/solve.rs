@@ -45,11 +45,10 @@ pub fn run(arguments: &Solve) -> Result<bool> {
     }
 
     let began = Instant::now();
-    let mut instance = problem.bind(&data).map_err(|error| origins.explain(error))?;
+    let mut instance = Instance::new(&problem, data).map_err(|error| origins.explain(error))?;
     let binding = began.elapsed();
     out.map_or(Ok(()), |path| destination::require_room(path, &instance))?;
-    // What binding had to convert would otherwise be held twice.
-    drop(data);
+
     interrupt::defer();
     note_starts(&names, &started_from);
 

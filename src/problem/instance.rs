@@ -1,5 +1,6 @@
 //! A problem with its data: the value and the derivatives as numbers.
 
+use std::borrow::Borrow;
 use std::fmt;
 use std::sync::Arc;
 
@@ -85,9 +86,10 @@ fn offsets(model: &Model, point: &Point) -> Vec<Option<usize>> {
 }
 
 impl Instance {
-    pub(crate) fn new(problem: &Problem, data: &Data) -> Result<Self> {
+    /// Data that is handed over is changed in place, where lent data would be copied.
+    pub(crate) fn new(problem: &Problem, data: impl Borrow<Data>) -> Result<Self> {
         let mut model = Model::clone(&problem.model);
-        let sizes = bind::sizes(&model, data)?;
+        let sizes = bind::sizes(&model, data.borrow())?;
         let manifold = Product::declared(&model, &sizes);
         let zero = manifold.zeros();
         let offsets = offsets(&model, &zero);
@@ -113,7 +115,7 @@ impl Instance {
             parts: FxHashMap::default(),
             threads: usize::MAX,
         };
-        instance.rebind(data)?;
+        instance.take(data)?;
         Ok(instance)
     }
 
@@ -182,6 +184,11 @@ impl Instance {
     /// Replaces the arrays and starts that `data` names by others of the same shape, and keeps the
     /// rest. Nothing is compiled again. After an error, nothing has changed.
     pub fn rebind(&mut self, data: &Data) -> Result<()> {
+        self.take(data)
+    }
+
+    fn take(&mut self, source: impl Borrow<Data>) -> Result<()> {
+        let data = source.borrow();
         if let Some((name, _)) =
             data.dimensions.iter().find(|(name, size)| self.dimension(name) != Some(**size))
         {
@@ -190,6 +197,7 @@ impl Instance {
         }
         let mut givens = self.givens.clone();
         let mut patterns = self.patterns.clone();
+        let mut dense = Vec::new();
         for (at, input) in self.model.givens() {
             let Some(array) = data.get(&input.name) else { continue };
             // The first array of a name decides whether it is sparse.
@@ -199,7 +207,8 @@ impl Instance {
                     bind::sparse_numbers(&self.model, input, array, &self.sizes)?;
                 (patterns[at], givens[at]) = (Some(pattern), values);
             } else {
-                givens[at] = bind::numbers(&self.model, input, array, &self.sizes)?;
+                givens[at] = bind::numbers_to_rounding(&self.model, input, array, &self.sizes)?;
+                dense.push(at);
             }
         }
         if self.model.givens().any(|(_, input)| input.positions.is_some()) {
@@ -208,6 +217,10 @@ impl Instance {
         let starts = self.matrices(data)?;
         for (start, new) in self.starts.iter_mut().zip(starts) {
             *start = new.or(start.take());
+        }
+        drop(source);
+        for at in dense {
+            bind::make_exact(&self.model.inputs[at], &self.sizes, &mut givens[at]);
         }
         self.givens = givens;
         self.typical_data.clear();

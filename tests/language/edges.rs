@@ -187,3 +187,15 @@ fn a_kink_has_a_zero_slope_and_no_curvature() {
         assert!(instance.hessian(&point, "X").unwrap_err().to_string().contains(name));
     }
 }
+
+#[test]
+fn data_that_is_hermitian_to_rounding_becomes_so_exactly() {
+    let almost = Mat::from_fn(2, 2, |i, j| [[2.0, 1.0 + f64::EPSILON], [1.0, 2.0]][i][j]);
+    for set in ["hermitian", "hpd", "symmetric"] {
+        let text = format!("var X in real(2, 2); given A in {set}(2); minimize real(dot(A, X))");
+        let mut instance =
+            Problem::parse(&text).unwrap().bind(&Data::new().with("A", &almost)).unwrap();
+        let found = instance.derivative(&instance.manifold().zeros()).unwrap();
+        assert_eq!(found.entries()[1], found.entries()[2], "{set}");
+    }
+}

@@ -112,15 +112,18 @@ fn no_shortcut_is_taken_off_its_set() {
 
 #[test]
 fn many_rotations_leave_a_matrix_in_its_group() {
-    let values: Vec<f64> = (0..10).map(|at| 3f64.powi(at)).collect();
     for (set, real) in [("unitary", false), ("orthogonal", true)] {
+        let values: Vec<f64> = (0..8).map(|at| 4f64.powi(at)).collect();
+        let sides = [1, 2].map(|seed| with_spectrum(&values, real, seed));
         let text =
-            format!("var W in {set}(n); given S in hermitian(n); minimize sqnorm(off(W' * S * W))");
-        let mut instance = bind(&text, &Data::new().with("S", with_spectrum(&values, real, 1)));
-        let found = instance.solve_observed(&Options::new().solver(Method::Lbfgs), |at| {
-            assert!(drift(&at.point.part(0).to_owned()) < 1e-14);
+            format!("var W in {set}(n); given A, B in hermitian(n); minimize sqnorm(A * W * B)");
+        let mut instance = bind(&text, &Data::new().with("A", &sides[0]).with("B", &sides[1]));
+        let options = Options::new().solver(Method::Lbfgs).max_iterations(400);
+        let mut largest = 0.0f64;
+        let found = instance.solve_observed(&options, |at| {
+            largest = largest.max(drift(&at.point.part(0).to_owned()));
             Continue(())
         });
-        assert!(found.unwrap().iterations > 40);
+        assert!(found.unwrap().iterations == 400 && largest < 1.5e-14, "{largest:e}");
     }
 }

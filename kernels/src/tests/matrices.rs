@@ -9,7 +9,7 @@ use super::{Random, under_each_tuning};
 use crate::decompose::{self, entries};
 use crate::factor::Factorisation;
 use crate::functions::{Positive, Task};
-use crate::hermitian::is_hermitian_to_rounding;
+use crate::hermitian::{is_hermitian, is_hermitian_to_rounding, mirror};
 use crate::orthonormal::orthonormalise;
 use crate::range::take_underflow;
 use crate::{Failure, spectrum, tuning};
@@ -367,7 +367,7 @@ fn a_matrix_is_hermitian_to_rounding_in_any_units_or_not_at_all() {
             let mut own = entries(graded.as_ref());
             let step = if complex { c64::I } else { c64::ONE };
             own[at] += step * change * unit(at % n) * unit(at / n) * plain[(0, 0)].re.min(0.2);
-            let numbers: Vec<f64> = match complex {
+            let mut numbers: Vec<f64> = match complex {
                 true => cast_slice(&own).to_vec(),
                 false => own.iter().map(|z| z.re).collect(),
             };
@@ -376,6 +376,12 @@ fn a_matrix_is_hermitian_to_rounding_in_any_units_or_not_at_all() {
                 is_hermitian_to_rounding(&numbers, n, complex),
                 stays,
                 "{n}, {at}, {change}"
+            );
+            assert!(stays || !is_hermitian(&numbers, n, complex));
+            let lower = numbers[numbers.len() / (n * n)];
+            mirror(&mut numbers, n, complex);
+            assert!(
+                is_hermitian(&numbers, n, complex) && numbers[numbers.len() / (n * n)] == lower
             );
         }
     }

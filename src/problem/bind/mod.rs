@@ -5,6 +5,6 @@ mod reading;
 mod sizes;
 mod sparse;
 
-pub(crate) use numbers::numbers;
+pub(crate) use numbers::{make_exact, numbers, numbers_to_rounding};
 pub(crate) use sizes::{check_bounds, known_sizes, sizes};
 pub(crate) use sparse::{can_stay_sparse, sparse_numbers};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use faer::c64;
-use wirtinger_kernels::hermitian::is_hermitian_to_rounding;
+use wirtinger_kernels::hermitian::{is_hermitian, is_hermitian_to_rounding, mirror};
 use wirtinger_kernels::vector;
 use wirtinger_symbolic::model::{IndexSet, Input, Model};
 
@@ -104,6 +104,18 @@ pub(crate) fn numbers(
     array: &Array,
     sizes: &[usize],
 ) -> Result<Arc<Vec<f64>>> {
+    let mut values = numbers_to_rounding(model, input, array, sizes)?;
+    make_exact(input, sizes, &mut values);
+    Ok(values)
+}
+
+/// The same before [`make_exact`], which needs no copy if it waits until the array is gone.
+pub(crate) fn numbers_to_rounding(
+    model: &Model,
+    input: &Input,
+    array: &Array,
+    sizes: &[usize],
+) -> Result<Arc<Vec<f64>>> {
     let reading = read(input, array, &model.dimensions)?;
     require_declared(model, input, array, &reading.sizes(), sizes)?;
     let rows = input.shape.rows.value(sizes);
@@ -135,6 +147,7 @@ pub(crate) fn numbers(
     }
     values = in_field(input, values, complex, !real)?;
     if membership::is_restricted(input) {
+        make_exact(input, sizes, &mut values);
         membership::require_within(input, sizes, &mut values, !real)?;
     }
     match input.positions {
@@ -167,8 +180,19 @@ fn positions(input: &Input, set: IndexSet, values: &[f64], size: usize) -> Resul
     collected(input, values.len(), values.iter().map(|value| value + 1.0 - first))
 }
 
-/// Makes each n × n member Hermitian, or gives the worst entry of one that is far from it. Rounding
-/// is left as it is, which saves a copy of the data.
+/// Removes the rounding that is left in Hermitian data. Along a direction in which the
+/// cost is constant, it would give a slope that leads nowhere.
+pub(crate) fn make_exact(input: &Input, sizes: &[usize], values: &mut Arc<Vec<f64>>) {
+    let n = input.shape.rows.value(sizes);
+    let complex = !input.real && !input.shape.is_scalar();
+    let length = (n * n * (1 + usize::from(complex))).max(1);
+    let is_due = input.set.is_hermitian() && !input.variable;
+    if is_due && !values.chunks(length).all(|own| is_hermitian(own, n, complex)) {
+        Arc::make_mut(values).chunks_mut(length).for_each(|own| mirror(own, n, complex));
+    }
+}
+
+/// Makes each n × n member Hermitian to rounding, or gives the worst entry of one that is far from it.
 fn symmetrise(values: &mut Arc<Vec<f64>>, complex: bool, n: usize) -> Result<(), (usize, f64)> {
     const TILE: usize = 32;
     let width = 1 + usize::from(complex);

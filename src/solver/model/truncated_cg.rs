@@ -56,7 +56,7 @@ impl TruncatedCg {
     ) -> Result<Option<(ModelStep, bool)>> {
         let steepness = search.steepness(at);
         let flat = 8.0 * steepness / search.natural_length(at);
-        let last_bits = 4.0 * f64::EPSILON * search.scale().length(&at.point);
+
         let mut residual = at.gradient.clone();
         let mut left = steepness;
         let mut result = ModelStep { step: at.point.zeros_like(), change: 0.0, at_boundary: false };
@@ -96,9 +96,7 @@ impl TruncatedCg {
             result.change += distance * (slope + distance * bend / 2.0);
             residual.add_scaled(distance, &product);
             left = search.scale().steepness(&residual);
-            // Steps along flat directions hide the curvature from the run, but the products show it.
-            let is_rounding = self.follows_negative && left <= last_bits * stiffest;
-            if result.at_boundary || curvature <= 0.0 || left <= self.goal || is_rounding {
+            if result.at_boundary || curvature <= 0.0 || left <= self.goal {
                 break;
             }
         }
