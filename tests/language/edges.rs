@@ -1,6 +1,6 @@
 //! Points at which naive derivative rules give NaN, and those at which there is no answer.
 
-use wirtinger::{Data, Error, Instance, Point, Problem, c64};
+use wirtinger::{Data, Error, Instance, Mat, Point, Problem, c64};
 
 use crate::support::{Matrix, Random};
 

@@ -102,7 +102,8 @@ impl Options {
     }
 
     /// How steps of variables with orthonormal columns return to their set. By default the geodesic
-    /// solvers use the exponential, the Cayley solvers their own map, and all others the polar one.
+    /// solvers use the exponential, the Cayley solvers their own map, as `auto` and `lbfgs` do on a
+    /// group, and all others the polar one.
     pub fn retraction(self, retraction: Retraction) -> Self {
         Self { retraction: Some(retraction), ..self }
     }

@@ -42,7 +42,7 @@ impl Course {
 }
 
 /// The quasi-Newton method of limited memory. On the unitary group its pairs live in the Lie
-/// algebra, so they need no transport. With the default line search and no preconditioner of
+/// algebra, so they need no transport, and it steps by Cayley's map. With the default line search and no preconditioner of
 /// yours, it chooses its coordinates and a preconditioner from the sets and the formula, or else
 /// learns a diagonal one from its steps.
 pub struct Lbfgs {
