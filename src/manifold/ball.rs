@@ -105,6 +105,10 @@ impl Manifold for Ball {
         }
     }
 
+    fn geometry(&self) -> super::Geometry {
+        super::Geometry::Ball
+    }
+
     fn edge(&self) -> Option<&dyn Edge> {
         Some(self)
     }

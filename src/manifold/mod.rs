@@ -162,6 +162,8 @@ pub enum Geometry {
     Grassmann,
     /// All matrices of norm 1.
     Sphere,
+    /// All matrices of norm at most 1.
+    Ball,
     /// All matrices whose columns have norm 1.
     UnitColumns,
     /// All matrices whose entries have modulus 1.

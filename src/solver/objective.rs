@@ -70,8 +70,8 @@ pub trait Insight {
     /// Whether the formula gives the matrix of that product, for less than its columns would cost.
     fn has_gauss_newton_matrix(&mut self) -> bool;
 
-    /// That matrix, on all entries.
-    fn gauss_newton_matrix(&mut self, point: &Point) -> Option<Mat<c64>>;
+    /// That matrix on all entries z, as the A and B of A z + B conj(z).
+    fn gauss_newton_matrices(&mut self, point: &Point) -> Option<[Mat<c64>; 2]>;
 
     /// Whether the cost has no pole and no plateau in a variable.
     fn is_polynomial_in(&mut self, part: usize) -> bool;

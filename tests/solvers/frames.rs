@@ -98,6 +98,13 @@ fn a_matrix_under_logdet_moves_in_the_relative_frame_on_either_side() {
         );
         require_saving(&text, &data, 0.5);
     }
+    for cost in [
+        "sum(k in K: sum(i in n: log(B(i, :) * S[k] * B(i, :)'))) / K - 2 * logdet(B)",
+        "sum(k in K: sum(log(real(diag(inv(B) * S[k] * inv(B)'))))) / K + 2 * logdet(B)",
+    ] {
+        let text = format!("var B in complex(n, n); given S in hermitian(n)[K]; minimize {cost}");
+        require_saving(&text, &data, 0.5);
+    }
 }
 
 #[test]
@@ -128,6 +135,7 @@ fn a_datum_that_multiplies_a_variable_preconditions_it_on_either_side() {
         ("complex", "X * G"),
         ("complex", "G * X'"),
         ("sphere", "100 * G * X"),
+        ("ball", "10 * G * X"),
     ] {
         let text = format!(
             "var X in {set}(n, n); given G in complex(n, n); given Y in complex(n, n); minimize sum(vec(sqrt(1 + abs2({product} - Y))))"
@@ -140,11 +148,15 @@ fn a_datum_that_multiplies_a_variable_preconditions_it_on_either_side() {
 #[test]
 fn a_norm_that_is_multiplied_out_has_the_cost_and_the_gradient_as_written() {
     let data = Data::new().with("R", gaussian(46, 46, 7)).with("M", gaussian(46, 46, 8));
-    for residual in
-        ["off(R - diag(g) * M * diag(g)')", "M .* (R - 2i * g * h.')", "R + M .* (conj(h) * g')"]
-    {
+    for residual in [
+        "sqnorm(off(R - diag(g) * M * diag(g)'))",
+        "sqnorm(M .* (R - 2i * g * h.'))",
+        "sqnorm(R + M .* (conj(h) * g'))",
+        "sum(vec(real(M).^2 .* abs2(off(R - diag(g) * M * diag(h)))))",
+        "sqnorm(R + M - 2i * U * U.')",
+    ] {
         let text = format!(
-            "var g in complex(n, 1); var h in complex(n, 1); given R in complex(n, n); given M in complex(n, n); minimize sqnorm({residual}) + sqnorm(h - 1)"
+            "var g, h in complex(n, 1); var U in complex(n, 3); given R, M in complex(n, n); minimize {residual} + sqnorm(h - 1)"
         );
         let mut instance = bind(&text, &data);
         let mut witness = instance.clone();

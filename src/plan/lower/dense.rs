@@ -13,7 +13,7 @@ use wirtinger_symbolic::expr::{Expr, Flip, Form, Op, Piece, Rule, Spectral, Spec
 use super::Lowering;
 use crate::plan::routine::{Routine, decomposition_of};
 use crate::plan::steps::{Layout, members_of};
-use crate::plan::tensor::{Leg, Task, Tensor};
+use crate::plan::tensor::{Axis, Leg, Task, Tensor};
 
 /// A way to decompose a matrix.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -63,6 +63,10 @@ impl Lowering<'_> {
     /// The inverse V comes from solves with Aᵀ, so that V A − I is small: that bounds the error of V B.
     pub fn solve(&mut self, matrix: Expr, right: &Tensor) -> Tensor {
         let [size, columns] = right.shape();
+        let own = self.graph.indices(matrix);
+        let is_shared = |axis: &Axis| !matches!(*axis, Axis::Index(index) if own.contains(index));
+        let members = right.members.iter().filter(|(axis, _)| is_shared(axis));
+        let columns = members.fold(columns, |all, (_, leg)| all.saturating_mul(leg.extent));
         if size == 1 || columns < threshold(4 * size + 32, size + 2) {
             return self.substituted(matrix, right);
         }

@@ -1,4 +1,4 @@
-//! Multiplying out the squared distance between data and a matrix with scaled rows and columns.
+//! Multiplying out the squared distance between data and a matrix that has few unknowns.
 //!
 //! With T = M ∘ (u vᵀ) = diag(u) M diag(v), and D and M data,
 //!
@@ -6,11 +6,12 @@
 //! ‖D + T‖² = ‖D‖² + 2 Re uᵀ (conj(D) ∘ M) v + (|u|²)ᵀ |M|² |v|²,
 //! ```
 //!
-//! which needs only products of fixed matrices with vectors. It cancels as the cost gets small, so a
-//! solver can use it only until then.
+//! which needs only products of fixed matrices with vectors. Weights on the entries go into those
+//! matrices. With thin factors, ‖D + L R‖² = ‖D‖² + 2 Re tr(Dᴴ L R) + tr(Lᴴ L R Rᴴ). Both cancel as
+//! the cost gets small, so a solver can use them only until then.
 
 use rustc_hash::FxHashMap;
-use wirtinger_symbolic::expr::{Exponent, Expr, Graph, Op, Shape};
+use wirtinger_symbolic::expr::{Exponent, Expr, Function, Graph, Op, Shape};
 
 use super::varies;
 
@@ -25,47 +26,89 @@ struct ScaledMatrix {
 pub(super) fn multiplied_out(
     graph: &mut Graph,
     cost: Expr,
+    sizes: &[usize],
     is_large: impl Fn(&Graph, Expr) -> bool,
 ) -> Option<Expr> {
     let mut replaced = FxHashMap::default();
     for node in graph.reachable(&[cost], |node| varies(graph, node)) {
-        if graph.op(node) == Op::NormPower(Exponent(2.0))
-            && let residual = graph.form(node).arguments[0]
-            && !graph.shape(residual).is_vector()
-            && is_large(graph, residual)
-            && let Some(scaled) = as_scaled(graph, residual)
-        {
-            replaced.insert(node, squared_norm(graph, scaled));
+        let Some((residual, weights)) = as_squares(graph, node) else { continue };
+        if graph.shape(residual).is_vector() || !is_large(graph, residual) {
+            continue;
+        }
+        let scaled = as_scaled(graph, residual).map(|own| scaled_terms(graph, own, &weights));
+        let terms =
+            scaled.or_else(|| thin_terms(graph, residual, sizes).filter(|_| weights.is_empty()));
+        if let Some([fixed, cross, own]) = terms {
+            let sum = graph
+                .sum(Shape::SCALAR, [(1.0.into(), fixed), (2.0.into(), cross), (1.0.into(), own)]);
+            replaced.insert(node, graph.real(sum));
         }
     }
     (!replaced.is_empty()).then(|| graph.rewrite(cost, &mut replaced, varies, |_| {}))
 }
 
-fn squared_norm(
-    graph: &mut Graph,
-    ScaledMatrix { offset, matrix, columns: [u, v] }: ScaledMatrix,
-) -> Expr {
+/// R and the factors of W, if the node is the sum of the entries of W ∘ |R|², with real data W.
+fn as_squares(graph: &Graph, node: Expr) -> Option<(Expr, Vec<Expr>)> {
+    if let Some(residual) = graph.argument_of(node, Op::NormPower(Exponent(2.0))) {
+        return Some((residual, Vec::new()));
+    }
+    let factors = graph.arguments_of(graph.argument_of(node, Op::Total)?, Op::Hadamard)?;
+    let (varying, weights): (Vec<_>, Vec<_>) = factors.iter().partition(|&&own| varies(graph, own));
+    let &[squares] = &varying[..] else { return None };
+    let residual = graph.argument_of(squares, Op::Map(Function::AbsPower(Exponent(2.0))))?;
+    graph.is_real(node).then_some((residual, weights))
+}
+
+/// The three terms for a scaled matrix, the second without its 2 and its real part.
+fn scaled_terms(graph: &mut Graph, scaled: ScaledMatrix, weights: &[Expr]) -> [Expr; 3] {
+    let ScaledMatrix { offset, matrix, columns: [u, v] } = scaled;
     // Clearing the diagonal last spares the data a copy.
     let inside = |graph: &mut Graph, matrix| {
         let (weight, core) = graph.split_weight(matrix);
         graph.argument_of(core, Op::Off).map(|whole| graph.times(weight, whole))
     };
     let is_off = inside(graph, matrix).is_some();
-    let masked = |graph: &mut Graph, matrix| if is_off { graph.off(matrix) } else { matrix };
+    let weighted =
+        |graph: &mut Graph, factors: &[Expr]| graph.hadamard(&[factors, weights].concat());
+    let masked = |graph: &mut Graph, factors: &[Expr]| {
+        let whole = weighted(graph, factors);
+        if is_off { graph.off(whole) } else { whole }
+    };
     let whole_offset = inside(graph, offset).filter(|_| is_off).unwrap_or(offset);
     let matrix = inside(graph, matrix).unwrap_or(matrix);
-    let mixed = graph.hadamard(&[graph.conjugate(whole_offset), matrix]);
-    let mixed = masked(graph, mixed);
+    let mixed = masked(graph, &[graph.conjugate(whole_offset), matrix]);
     let cross = graph.product(&[graph.transpose(u), mixed, v]);
-    let [u, matrix, v] = [u, matrix, v].map(|factor| graph.abs_power(factor, 2.0));
-    let matrix = masked(graph, matrix);
-    let terms = [
-        (1.0.into(), graph.norm_power(offset, 2.0)),
-        (2.0.into(), graph.real(cross)),
-        (1.0.into(), graph.product(&[graph.transpose(u), matrix, v])),
-    ];
-    let sum = graph.sum(Shape::SCALAR, terms);
-    graph.real(sum)
+    let [u, matrix, v, squares] = [u, matrix, v, offset].map(|factor| graph.abs_power(factor, 2.0));
+    let matrix = masked(graph, &[matrix]);
+    let squares = weighted(graph, &[squares]);
+    let fixed =
+        if weights.is_empty() { graph.norm_power(offset, 2.0) } else { graph.total(squares) };
+    [fixed, cross, graph.product(&[graph.transpose(u), matrix, v])]
+}
+
+/// The same for data plus a product of thin factors. A factor that is data would square its
+/// condition, so all must vary.
+fn thin_terms(graph: &mut Graph, residual: Expr, sizes: &[usize]) -> Option<[Expr; 3]> {
+    let shape = graph.shape(residual);
+    let terms = graph.terms(residual).into_iter();
+    let (varying, data): (Vec<_>, Vec<_>) = terms.partition(|term| varies(graph, term.1));
+    let &[(weight, product)] = &varying[..] else { return None };
+    let factors = graph.arguments_of(product, Op::Product)?;
+    let width = |cut: &usize| graph.shape(factors[*cut]).rows.value(sizes);
+    let cut = (1..factors.len()).min_by_key(width)?;
+    let is_thin = 4 * width(&cut) <= shape.rows.value(sizes).min(shape.columns.value(sizes));
+    if !is_thin || data.is_empty() || !factors.iter().all(|&factor| varies(graph, factor)) {
+        return None;
+    }
+    let offset = graph.sum(shape, data);
+    let left = graph.product(&factors[..cut]);
+    let left = graph.times(weight, left);
+    let right = graph.product(&factors[cut..]);
+    let cross = graph.product(&[graph.adjoint(offset), left, right]);
+    let grams =
+        [[graph.adjoint(left), left], [right, graph.adjoint(right)]].map(|own| graph.product(&own));
+    let entries = graph.hadamard(&[grams[0], graph.transpose(grams[1])]);
+    Some([graph.norm_power(offset, 2.0), graph.trace(cross), graph.total(entries)])
 }
 
 fn as_scaled(graph: &mut Graph, expr: Expr) -> Option<ScaledMatrix> {

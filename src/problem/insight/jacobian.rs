@@ -9,8 +9,8 @@ use wirtinger_symbolic::expr::{Dependence, Expr, Flip, Graph, Op, Shape};
 /// How deep an expression may nest.
 const MOST_LEVELS: usize = 64;
 
-/// The matrix A with `column` = A z + terms in other directions, if each step on the way is one that
-/// a matrix can follow. Conjugating a complex z is not.
+/// The matrix A with `column` = A z + terms in conj(z) and in other directions, if each step on the
+/// way is one that a matrix can follow. z is a direction or its conjugate.
 pub(super) fn matrix_of(graph: &mut Graph, column: Expr, direction: Expr) -> Option<Expr> {
     let mut uses = rustc_hash::FxHashSet::default();
     for node in graph.reachable(&[column], |node| graph.dependence(node) == Dependence::Direction) {
@@ -61,6 +61,8 @@ impl Extraction<'_> {
             return Some(self.graph.scale(vector, eye));
         } else if matrix == self.graph.transpose(self.direction) {
             return Some(self.graph.transpose(vector));
+        } else if matrix.node() == self.direction.node() {
+            return Some(self.graph.zero(shape));
         }
         let (form, left) = self.graph.unfold(matrix);
         let arguments = &form.arguments[..];
@@ -135,15 +137,74 @@ impl Extraction<'_> {
                     .sum(Shape::new(shape.rows, self.graph.shape(self.direction).rows), terms),
             );
         }
+        let at = form.arguments.iter().position(|argument| self.uses.contains(&argument.node()));
+        let at = at.filter(|_| left == Flip::NONE)?;
+        match form.op {
+            Op::Hadamard => {
+                let others = [&form.arguments[..at], &[mask], &form.arguments[at + 1..]].concat();
+                let mask = self.graph.hadamard(&others);
+                self.masked(mask, form.arguments[at], vector)
+            }
+            Op::Scale if at == 0 => {
+                let masked = self.graph.hadamard(&[mask, form.arguments[1]]);
+                let factors = [masked, vector, self.column(form.arguments[0])?];
+                Some(self.graph.product(&factors))
+            }
+            Op::Scale => {
+                let mask = self.graph.scale(form.arguments[0], mask);
+                self.masked(mask, form.arguments[1], vector)
+            }
+            Op::Product => self.masked_product(mask, &form.arguments, at, vector),
+            _ => None,
+        }
+    }
+
+    /// The product of some factors, of which one depends on the direction.
+    fn moving_product(&mut self, factors: &[Expr]) -> Expr {
+        let product = self.graph.product(factors);
+        self.uses.insert(product.node());
+        product
+    }
+
+    /// The same where X is a product, whose factor `at` has the direction.
+    fn masked_product(
+        &mut self,
+        mask: Expr,
+        factors: &[Expr],
+        at: usize,
+        vector: Expr,
+    ) -> Option<Expr> {
+        // A diagonal factor at either end passes through the mask.
+        let last = factors.len() - 1;
+        if let Some(weights) = self.graph.as_diagonal(factors[last]) {
+            if at == last {
+                let rest = self.graph.product(&factors[..last]);
+                let masked = self.graph.hadamard(&[mask, rest]);
+                let inner = self.applied(factors[last], vector)?;
+                return Some(self.graph.product(&[masked, inner]));
+            }
+            let rest = self.moving_product(&factors[..last]);
+            let vector = self.graph.hadamard(&[weights, vector]);
+            return self.masked(mask, rest, vector);
+        } else if let Some(weights) = self.graph.as_diagonal(factors[0]) {
+            if at == 0 {
+                let rest = self.graph.product(&factors[1..]);
+                let masked = self.graph.hadamard(&[mask, rest]);
+                let vector = self.graph.product(&[masked, vector]);
+                return self.applied(factors[0], vector);
+            }
+            let rest = self.moving_product(&factors[1..]);
+            let inner = self.masked(mask, rest, vector)?;
+            return Some(self.rows_scaled(weights, inner));
+        }
         // M ∘ (u wᵀ) = diag(u) M diag(w).
-        let factors = self.graph.arguments_of(matrix, Op::Product)?;
         let cut = (1..factors.len()).find(|&at| {
             self.graph.shape(factors[at]).transposed()
                 == Shape::column(self.graph.shape(factors[at]).columns)
         })?;
         let [u, row] = [&factors[..cut], &factors[cut..]].map(|side| self.graph.product(side));
         let w = self.graph.transpose(row);
-        let is_in_u = factors[..cut].iter().any(|factor| self.uses.contains(&factor.node()));
+        let is_in_u = at < cut;
         self.uses.insert(if is_in_u { u } else { w }.node());
         if is_in_u {
             let weights = self.graph.hadamard(&[w, vector]);
@@ -160,5 +221,41 @@ impl Extraction<'_> {
     fn rows_scaled(&mut self, weights: Expr, matrix: Expr) -> Expr {
         let diagonal = self.graph.diagonal(weights);
         self.graph.product(&[diagonal, matrix])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use faer::{Mat, c64};
+
+    use crate::solver::objective::Insight;
+    use crate::{Data, Problem};
+
+    #[test]
+    fn the_matrices_give_the_product() {
+        let declared = "var a in complex(3, 1); var c, w in real(3, 1); var s in real
+            given t in real(5, 1); given y in complex(5, 1); given A in complex(5, 3)";
+        let wave = |i: usize, j: usize| c64::cis((1 + i * i + 7 * j) as f64);
+        let data =
+            Data::new().with("t", [0.1, 0.3, 0.4, 0.7, 0.9]).with("y", Mat::from_fn(5, 1, wave));
+        let data = data.with("A", Mat::from_fn(5, 3, wave));
+        for residual in [
+            "exp(t * (1i * w - c).') * a - y",
+            "exp(-((t * ones(1, 3) - ones(5, 1) * c') * diag(w)).^2) * a - y",
+            "abs2(A * a) + real(A * conj(a)) - t",
+            "sin(s * diag(t) * (A .* (t * c'))) * a",
+            "tanh(diag(real(A * w)) * A) * c - y",
+        ] {
+            let problem =
+                Problem::parse(&format!("{declared}; minimize sqnorm({residual})")).unwrap();
+            let mut instance = problem.bind(&data).unwrap();
+            let [x, z] = [1, 2].map(|seed| instance.manifold().random(seed).unwrap());
+            let mut product = z.clone();
+            instance.gauss_newton_product(&x, &z, &mut product).unwrap();
+            let [plain, conjugate] = instance.gauss_newton_matrices(&x).expect(residual);
+            let [z, product] = [z, product].map(|own| Mat::from_fn(10, 1, |i, _| own.entries()[i]));
+            let error = plain * &z + conjugate * z.conjugate() - &product;
+            assert!(error.norm_l2() < 1e-13 * product.norm_l2(), "{residual}");
+        }
     }
 }

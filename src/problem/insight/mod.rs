@@ -41,7 +41,7 @@ pub(super) struct Findings {
     /// Its Gauss–Newton product for each variable, and the plan of that.
     gauss_newton: Option<Option<Vec<Expr>>>,
     product_plan: Option<PlanId>,
-    /// The plan of the blocks of its matrix, row by row.
+    /// The plan of the blocks of its two matrices in turn, row by row.
     matrix_plan: Option<Option<PlanId>>,
 }
 
@@ -133,7 +133,12 @@ impl Instance {
         for &product in products.iter().filter(|_| variables.len() <= MOST_BLOCKS.isqrt()) {
             for &variable in &variables {
                 let direction = diff::direction(graph, variable);
-                outputs.push(jacobian::matrix_of(graph, product, direction)?);
+                let plain = jacobian::matrix_of(graph, product, direction)?;
+                let conjugate = match graph.is_real(direction) {
+                    true => graph.zero(graph.shape(plain)),
+                    false => jacobian::matrix_of(graph, product, graph.conjugate(direction))?,
+                };
+                outputs.extend([plain, conjugate]);
             }
         }
         (!outputs.is_empty()).then(|| self.plan(Request { outputs, ..Request::default() }).ok())?
@@ -189,6 +194,7 @@ impl Insight for Instance {
             let expanded = expansion::multiplied_out(
                 &mut self.model.graph,
                 on_sets.unwrap_or(self.model.cost),
+                &self.sizes,
                 is_large,
             );
             self.findings.shortcut = Some(expanded.or(on_sets));
@@ -235,20 +241,22 @@ impl Insight for Instance {
         self.findings.matrix_plan.flatten().is_some()
     }
 
-    fn gauss_newton_matrix(&mut self, point: &Point) -> Option<Mat<c64>> {
+    fn gauss_newton_matrices(&mut self, point: &Point) -> Option<[Mat<c64>; 2]> {
         let id = self.has_gauss_newton_matrix().then_some(self.findings.matrix_plan)???;
         let plan = self.evaluate(id, point, None).ok()?;
         let parts = point.shapes().len();
-        let mut matrix = Mat::zeros(point.entries().len(), point.entries().len());
-        for block in 0..parts * parts {
+        let mut matrices =
+            [(); 2].map(|()| Mat::zeros(point.entries().len(), point.entries().len()));
+        for output in 0..2 * parts * parts {
+            let block = output / 2;
             let [rows, columns] = [block / parts, block % parts].map(|part| point.range(part));
             let values =
-                MatRef::from_column_major_slice(plan.output(block), rows.len(), columns.len());
-            matrix
+                MatRef::from_column_major_slice(plan.output(output), rows.len(), columns.len());
+            matrices[output % 2]
                 .submatrix_mut(rows.start, columns.start, rows.len(), columns.len())
                 .copy_from(values);
         }
-        Some(matrix)
+        Some(matrices)
     }
 
     fn log_determinant_weight(&mut self, part: usize) -> f64 {

@@ -2,7 +2,7 @@
 
 use faer::Mat;
 use wirtinger_kernels::decompose::entries;
-use wirtinger_kernels::product::product;
+use wirtinger_kernels::product::{Output, multiply, product};
 
 use super::{Basis, Iterate, Search, tangent_basis, unless_outside};
 use crate::{Point, Result};
@@ -82,9 +82,13 @@ impl Search<'_> {
             .objective
             .insight()
             .filter(|_| kind == SecondOrder::GaussNewton && basis.count() > FEW_PRODUCTS);
-        if let Some(matrix) = insight.and_then(|insight| insight.gauss_newton_matrix(&at.point)) {
+        if let Some([plain, conjugate]) =
+            insight.and_then(|own| own.gauss_newton_matrices(&at.point))
+        {
             self.state.hessian_products += basis.count();
-            let images = product(matrix.as_ref(), basis.matrix()) * self.state.factor;
+            let mut images = product(plain.as_ref(), basis.matrix());
+            multiply(images.as_mut(), Output::Add, conjugate.as_ref(), basis.matrix().conjugate());
+            let images = images * self.state.factor;
             return Ok(Some(CurvatureMatrix {
                 values: basis.gram(&entries(images.as_ref())),
                 basis,

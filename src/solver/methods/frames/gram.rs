@@ -75,14 +75,14 @@ impl Gram {
         multiply(z, Output::Replace, left.as_ref(), right.as_ref());
     }
 
-    pub fn precondition(&self, search: &Search<'_>, x: &Point, gradient: &mut Point) {
+    pub fn precondition(&self, search: &Search<'_>, at: &Iterate, gradient: &mut Point) {
         let Some(inverse) = &self.inverse else { return };
         let mut own = gradient.clone();
-        search.manifold().project(x, &mut own);
+        search.manifold().free(&at.point, &at.derivative, &mut own);
         search.scale().multiply(&mut own);
         self.multiply(inverse, own.part_mut(self.part));
         search.scale().multiply(&mut own);
-        search.manifold().project(x, &mut own);
+        search.manifold().free(&at.point, &at.derivative, &mut own);
         gradient.part_mut(self.part).copy_from(own.part(self.part));
     }
 
@@ -132,7 +132,7 @@ impl Gram {
             let mut tangent = at.point.zeros_like();
             tangent.part_mut(self.part).copy_from(self.times(filter, normal.part(self.part)));
             search.scale().multiply(&mut tangent);
-            manifold.project(&at.point, &mut tangent);
+            manifold.free(&at.point, &at.derivative, &mut tangent);
             tangent.scale(1.0 / search.scale().length(&tangent));
             let Some(image) = search.second_order(SecondOrder::Estimated, at, &tangent)? else {
                 return Ok(None);

@@ -86,13 +86,13 @@ impl Frames {
             } else if let Some(insight) = &mut insight {
                 let is_plain = matches!(
                     set.geometry(),
-                    Geometry::Flat | Geometry::Sphere | Geometry::UnitColumns
+                    Geometry::Flat | Geometry::Sphere | Geometry::Ball | Geometry::UnitColumns
                 );
                 if log_determinant != 0.0 {
                     frames.relatives.push(Relative::new(
                         part,
                         insight.acts_by_rows(part),
-                        -log_determinant,
+                        log_determinant.abs(),
                     ));
                 } else if is_plain && whole.member_set().is_none() {
                     frames.grams.extend(
@@ -155,7 +155,8 @@ impl Frames {
     }
 
     /// Multiplies a gradient in the frames by the inverse of the guess at the Hessian.
-    pub fn precondition(&self, search: &Search<'_>, x: &Point, gradient: &mut Point) {
+    pub fn precondition(&self, search: &Search<'_>, at: &Iterate, gradient: &mut Point) {
+        let x = &at.point;
         if !self.is_active() {
             return search.precondition(x, gradient);
         }
@@ -163,7 +164,7 @@ impl Frames {
         self.congruences.iter().for_each(|frame| frame.precondition(search, &mut own));
         self.relatives.iter().for_each(|frame| frame.precondition(search.manifold(), &mut own));
         let grams = self.grams.iter().filter(|frame| frame.is_active());
-        grams.clone().for_each(|frame| frame.precondition(search, x, &mut own));
+        grams.clone().for_each(|frame| frame.precondition(search, at, &mut own));
         let parts: Vec<usize> = self.moving_parts().chain(grams.map(|frame| frame.part)).collect();
         if parts.len() < x.shapes().len() {
             search.precondition(x, gradient);

@@ -5,6 +5,8 @@
 //! that treats the rows of B separately adds a nearly diagonal hᵢⱼ once they are close to
 //! independent (Pham 2001; Ablin, Cardoso and Gramfort 2018). One product with random phases
 //! estimates all of h, whatever the formula.
+//!
+//! With +c logdet B, only a cost of B⁻¹ has a minimum, and there the coupling is c again.
 
 use faer::{MatMut, c64};
 use wirtinger_kernels::product::{Output, multiply};
@@ -26,7 +28,7 @@ const DIFFERENCE_STEP: f64 = 1e-6;
 pub(super) struct Relative {
     pub part: usize,
     by_rows: bool,
-    /// c.
+    /// c, which is positive.
     coupling: f64,
     /// h of each entry of the variable, and the step at which to estimate it again.
     curvatures: Vec<f64>,
@@ -114,13 +116,12 @@ impl Relative {
     }
 
     fn solve_blocks(&self, mut matrix: MatMut<'_, c64>, curvature: impl Fn(usize, usize) -> f64) {
-        let unit = self.coupling.abs();
+        let unit = self.coupling;
         for j in 0..matrix.ncols() {
             for i in 0..j {
                 let [upper, lower] =
                     [curvature(i, j), curvature(j, i)].map(|h| h.abs().max(LEAST_CURVATURE * unit));
-                let coupling =
-                    unit.min(MOST_COUPLING * (upper * lower).sqrt()).copysign(self.coupling);
+                let coupling = unit.min(MOST_COUPLING * (upper * lower).sqrt());
                 let determinant = upper * lower - coupling * coupling;
                 let (above, below) = (matrix[(i, j)], matrix[(j, i)]);
                 matrix[(i, j)] = (above * lower - below.conj() * coupling) / determinant;

@@ -145,7 +145,7 @@ impl Lbfgs {
         }
         let mut framed = course.packing.unpack(z, &at.point);
         if is_own {
-            course.frames.precondition(search, &at.point, &mut framed);
+            course.frames.precondition(search, at, &mut framed);
         } else {
             search.manifold().leave_frame(&at.point, &mut framed);
             framed = self.preconditioning.apply(search, at, &framed);
