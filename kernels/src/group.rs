@@ -89,10 +89,10 @@ impl Group {
         }
         let n = self.size;
         vector::scale(cast_slice_mut(omega), -step / 2.0);
-        omega.iter_mut().step_by(n + 1).for_each(|entry| *entry = *entry + T::of_real(1.0));
+        omega.iter_mut().step_by(n + 1).for_each(|entry| *entry += T::of_real(1.0));
         invert_and_negate(self.square_mut(omega), spare, self.threads);
         // Adding X (R − I) keeps the digits of a short step.
-        omega.iter_mut().step_by(n + 1).for_each(|entry| *entry = *entry + T::of_real(1.0));
+        omega.iter_mut().step_by(n + 1).for_each(|entry| *entry += T::of_real(1.0));
         vector::scale(cast_slice_mut(omega), -2.0);
         self.turn(x, omega, Output::Add, to);
         keep_skew(omega, n, 0.5 / step);

@@ -139,7 +139,7 @@ impl Instance {
     }
 
     /// How many threads so many runs at once can use.
-    fn workers(&self, runs: usize) -> usize {
+    pub(super) fn workers(&self, runs: usize) -> usize {
         let wanted = runs.min(self.threads);
         if wanted > 1 { wanted.min(team::available()) } else { 1 }
     }

@@ -47,8 +47,8 @@ impl<F: FnMut(&Point, &mut Point) -> Result<f64>> Objective for F {
 pub trait Insight {
     /// Goes over to a cost that is cheaper to evaluate and equals this one on the manifold, if there
     /// is one. Its D may differ by a part normal to the manifold, and its rounding is in proportion
-    /// to that D.
-    fn take_shortcut(&mut self, manifold: &Product) -> bool;
+    /// to that D and to the size that is returned.
+    fn take_shortcut(&mut self, manifold: &Product) -> Option<f64>;
 
     /// Goes back to the cost as it is written.
     fn leave_shortcut(&mut self);

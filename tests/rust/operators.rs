@@ -181,3 +181,18 @@ fn constraints_and_sets_with_edges_are_written_as_the_language_has_them() {
         ]
     );
 }
+
+#[test]
+fn a_function_of_each_entry_warns_where_that_of_the_matrix_is_likely_meant() {
+    let warnings = |term: &str| {
+        let declared = "var t in real; given H in hermitian(n); given S in symmetric(n)";
+        let problem = Problem::parse(&format!("{declared}; minimize t * sqnorm({term})")).unwrap();
+        problem.warnings().iter().map(ToString::to_string).collect::<String>()
+    };
+    for (term, meant) in [("exp(-1i * t * H)", "expm"), ("log2(H)", "logm"), ("sqrt(H)", "sqrtm")] {
+        assert!(warnings(term).contains(meant), "{term}");
+    }
+    for term in ["exp(H(:))", "exp(-t * S)", "sqrt(abs2(H))", "sin(H)", "exp(t)"] {
+        assert_eq!(warnings(term), "", "{term}");
+    }
+}

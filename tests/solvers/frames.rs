@@ -70,14 +70,18 @@ fn each_member_of_a_stack_has_a_frame() {
 fn a_geometric_mean_takes_a_few_steps_along_geodesics() {
     let roots = [[0.1, 1.0, 5.0], [10.0, 1.0, 0.2]].map(|values| with_spectrum(&values, false, 1));
     let text = "var P in hpd(n); given Q in hermitian(n)[K]; minimize sum(k in K: sqnorm(logm(Q[k] * P * Q[k])))";
-    let data = Data::new().with("Q", roots).with("P", with_spectrum(&[1e-3, 2.0, 1e3], false, 2));
-    let found = bind(text, &data).solve(&Options::new()).unwrap();
-    let error = (found.point.part(0) - Matrix::identity(3, 3)).norm_l2();
-    assert!(
-        found.converged() && found.iterations < 40 && error < 1e-10,
-        "{error:e} after {}",
-        found.iterations
-    );
+    for seed in 2..8 {
+        let data = Data::new()
+            .with("Q", roots.clone())
+            .with("P", with_spectrum(&[1e-3, 2.0, 1e3], false, seed));
+        let found = bind(text, &data).solve(&Options::new()).unwrap();
+        let error = (found.point.part(0) - Matrix::identity(3, 3)).norm_l2();
+        assert!(
+            found.converged() && found.iterations < 40 && error < 1e-10,
+            "{error:e} after {}",
+            found.iterations
+        );
+    }
 }
 
 #[test]
@@ -152,7 +156,7 @@ fn a_norm_that_is_multiplied_out_has_the_cost_and_the_gradient_as_written() {
         "sqnorm(off(R - diag(g) * M * diag(g)'))",
         "sqnorm(M .* (R - 2i * g * h.'))",
         "sqnorm(R + M .* (conj(h) * g'))",
-        "sum(vec(real(M).^2 .* abs2(off(R - diag(g) * M * diag(h)))))",
+        "sum(vec(real(M).^2 .* abs2(R - diag(g) * M * diag(h))))",
         "sqnorm(R + M - 2i * U * U.')",
     ] {
         let text = format!(
@@ -222,5 +226,26 @@ fn the_gauss_newton_model_is_right_for_outer_products_real_parameters_and_stacks
         let found =
             instance.solve(&Options::new().solver(Method::GaussNewton).max_iterations(1)).unwrap();
         assert!(found.cost < 1e-8 * found.history[0].cost, "{model}: {:?}", found.history);
+    }
+}
+
+/// Exact Hermitian data: the optima form a circle, and the cost there is far below ε ‖R‖².
+#[test]
+fn a_fit_without_residual_converges_and_reports_the_cost_as_written() {
+    let text = "var g in complex(n, 1); given R, M in hermitian(n); minimize 3 * sqnorm(R - diag(g) * M * diag(g)')";
+    for (size, seed) in [(2, 1), (2, 2), (3, 3), (8, 4), (30, 5), (46, 6), (64, 7)] {
+        let truth = gaussian(size, 1, seed);
+        let half = gaussian(size, size, seed + 10);
+        let model = &half + adjoint(&half);
+        let measured =
+            Mat::from_fn(size, size, |i, j| truth[(i, 0)] * model[(i, j)] * truth[(j, 0)].conj());
+        let data = Data::new().with("R", &measured).with("M", model);
+        for data in [data.clone().with("g", &truth), data.with("g", &truth * 1.1)] {
+            let mut instance = bind(text, &data);
+            let found = instance.solve(&Options::new()).unwrap();
+            assert!(found.converged(), "{size}: {:?}", found.stop);
+            assert!(found.cost < 1e-28 * measured.squared_norm_l2(), "{size}: {:e}", found.cost);
+            assert_eq!(found.cost, instance.value(&found.point).unwrap());
+        }
     }
 }

@@ -113,6 +113,7 @@ fn each_part_gets_its_best_start_and_its_best_component() {
     let wells = "var x in real[30]; minimize sum(g in 30: (x[g]^2 - 1)^2 + x[g] / 4)";
     let found = bind(wells, &Data::new()).solve(&Options::new().starts(16)).unwrap();
     assert!(found.converged() && found.point.entries().iter().all(|x| x.re < -1.0));
+    assert!(found.history.windows(2).all(|pair| pair[1].cost <= pair[0].cost + 1e-13));
 
     let nearest = "var Q in orthogonal(3)[G]; given R in real(3, 3)[G]; minimize sum(g in G: sqnorm(Q[g] - R[g]))";
     let targets: Vec<_> = (0..12).map(|seed| orthonormal(3, 3, true, seed)).collect();
@@ -180,10 +181,28 @@ fn the_observer_sees_whole_points_and_can_stop_all_parts() {
 }
 
 #[test]
-fn one_unbounded_part_makes_the_cost_unbounded() {
+fn one_unbounded_part_makes_the_cost_unbounded_and_leaves_the_others_alone() {
     let text =
         "var x in real[G]; given c in real(G, 1); minimize sum(g in G: c(g) * x[g]^2 + x[g])";
-    let found =
-        apart(|| bind(text, &Data::new().with("c", [1.0, -1.0, 2.0])).solve(&Options::new()));
-    assert_eq!(found.unwrap().stop, Stop::Unbounded);
+    let solve = || bind(text, &Data::new().with("c", [1.0, -1.0, 2.0])).solve(&Options::new());
+    for found in [solve().unwrap(), apart(solve).unwrap()] {
+        let x = found.point.entries();
+        assert_eq!(found.stop, Stop::Unbounded);
+        assert!((x[0].re + 0.5).abs() < 1e-14 && (x[2].re + 0.25).abs() < 1e-14);
+    }
+}
+
+#[test]
+fn no_part_is_thrown_onto_a_plateau_by_the_steps_of_larger_ones() {
+    let text = "var a, rate in real[G]; given t in real(N, 1); given Y in real(N, G)
+        minimize sum(g in G: sqnorm(a[g] * exp(-rate[g] * t) - Y(:, g)))";
+    let size = |g: usize| 10f64.powi((g * 7 % 13) as i32 - 6);
+    let rate = |g: usize| 0.5 + g as f64 / 100.0;
+    let decay = |i: usize, g: usize| (size(g) * (-rate(g) * i as f64 / 4.0).exp()).into();
+    let data = Data::new()
+        .with("t", Mat::from_fn(12, 1, |i, _| c64::from(i as f64 / 4.0)))
+        .with("Y", Matrix::from_fn(12, 100, decay));
+    let found = bind(text, &data).solve(&Options::new()).unwrap();
+    let rates = found.point.part(1);
+    assert!(found.converged() && (0..100).all(|g| (rates[(0, g)].re - rate(g)).abs() < 1e-10));
 }

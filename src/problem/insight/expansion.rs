@@ -22,29 +22,66 @@ struct ScaledMatrix {
     columns: [Expr; 2],
 }
 
-/// The cost with such norms multiplied out, if it has any of a matrix that `is_large`.
+/// The cost with such norms multiplied out, if it is linear in any of a matrix that `is_large`, and
+/// the size of the terms that cancel in it, which is made of data.
 pub(super) fn multiplied_out(
     graph: &mut Graph,
     cost: Expr,
     sizes: &[usize],
     is_large: impl Fn(&Graph, Expr) -> bool,
-) -> Option<Expr> {
-    let mut replaced = FxHashMap::default();
+) -> Option<[Expr; 2]> {
+    let mut found = FxHashMap::default();
     for node in graph.reachable(&[cost], |node| varies(graph, node)) {
-        let Some((residual, weights)) = as_squares(graph, node) else { continue };
-        if graph.shape(residual).is_vector() || !is_large(graph, residual) {
-            continue;
-        }
-        let scaled = as_scaled(graph, residual).map(|own| scaled_terms(graph, own, &weights));
-        let terms =
-            scaled.or_else(|| thin_terms(graph, residual, sizes).filter(|_| weights.is_empty()));
-        if let Some([fixed, cross, own]) = terms {
-            let sum = graph
-                .sum(Shape::SCALAR, [(1.0.into(), fixed), (2.0.into(), cross), (1.0.into(), own)]);
-            replaced.insert(node, graph.real(sum));
-        }
+        let own = match as_squares(graph, node) {
+            Some((residual, _)) if !is_large(graph, residual) => None,
+            Some((residual, weights)) => norm_multiplied_out(graph, residual, &weights, sizes),
+            None => combined(graph, node, &found),
+        };
+        found.extend(own.map(|own| (node, own)));
     }
-    (!replaced.is_empty()).then(|| graph.rewrite(cost, &mut replaced, varies, |_| {}))
+    found.remove(&cost)
+}
+
+fn norm_multiplied_out(
+    graph: &mut Graph,
+    residual: Expr,
+    weights: &[Expr],
+    sizes: &[usize],
+) -> Option<[Expr; 2]> {
+    if graph.shape(residual).is_vector() {
+        return None;
+    }
+    let scaled = as_scaled(graph, residual).map(|own| scaled_terms(graph, own, weights));
+    let [fixed, cross, own] =
+        scaled.or_else(|| thin_terms(graph, residual, sizes).filter(|_| weights.is_empty()))?;
+    let sum =
+        graph.sum(Shape::SCALAR, [(1.0.into(), fixed), (2.0.into(), cross), (1.0.into(), own)]);
+    Some([graph.real(sum), graph.abs_power(fixed, 1.0)])
+}
+
+/// The same pair for a scalar that is linear in some that have been `found`.
+fn combined(
+    graph: &mut Graph,
+    node: Expr,
+    found: &FxHashMap<Expr, [Expr; 2]>,
+) -> Option<[Expr; 2]> {
+    let mut form = graph.form(node).clone();
+    let varying = form.arguments.iter().filter(|&&argument| varies(graph, argument)).count();
+    let is_linear =
+        matches!(form.op, Op::Sum | Op::SumOver(_)) || form.op == Op::Hadamard && varying == 1;
+    if !is_linear || !form.arguments.iter().any(|argument| found.contains_key(argument)) {
+        return None;
+    }
+    let mut size = form.clone();
+    size.weights.iter_mut().for_each(|weight| weight.0 = weight.0.norm().into());
+    for (argument, size) in form.arguments.iter_mut().zip(&mut size.arguments) {
+        [*argument, *size] = match found.get(argument) {
+            Some(&pair) => pair,
+            None if form.op == Op::Hadamard => [*argument, graph.abs_power(*argument, 1.0)],
+            None => [*argument, graph.zero(Shape::SCALAR)],
+        };
+    }
+    Some([graph.build(&form), graph.build(&size)])
 }
 
 /// R and the factors of W, if the node is the sum of the entries of W ∘ |R|², with real data W.

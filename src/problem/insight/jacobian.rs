@@ -97,6 +97,20 @@ impl Extraction<'_> {
                 let inner = self.column(arguments[0])?;
                 Some(self.rows_scaled(vector, inner))
             }
+            Op::DiagonalOf => {
+                let shape = self.graph.shape(arguments[0]);
+                let eye = self.graph.eye(shape);
+                let ones = self.graph.ones(Shape::column(shape.rows));
+                let inner = self
+                    .diagonal_of_product(arguments[0])
+                    .or_else(|| self.masked(eye, arguments[0], ones))?;
+                Some(self.graph.scale(vector, inner))
+            }
+            Op::Trace => {
+                let ones = self.graph.ones(Shape::column(self.graph.shape(arguments[0]).rows));
+                let inner = self.diagonal_of_product(arguments[0])?;
+                Some(self.graph.product(&[vector, self.graph.transpose(ones), inner]))
+            }
             Op::Total => {
                 let summed = self.graph.shape(arguments[0]);
                 let [left, right] =
@@ -110,6 +124,21 @@ impl Extraction<'_> {
             }
             _ => None,
         }
+    }
+
+    /// The matrix of diag(P X) = (P ∘ Xᵀ) 1, or of diag(X P), where X has the direction.
+    fn diagonal_of_product(&mut self, product: Expr) -> Option<Expr> {
+        let factors = self.graph.arguments_of(product, Op::Product)?;
+        let at = factors.iter().position(|factor| self.uses.contains(&factor.node()))?;
+        let (left, right) = factors.split_at(at.max(1));
+        let (fixed, moving) = if at == 0 { (right, left) } else { (left, right) };
+        let (fixed, moving) = (self.graph.product(fixed), self.moving_product(moving));
+        let [mask, moving] = match at {
+            0 => [self.graph.transpose(fixed), moving],
+            _ => [fixed, self.graph.transpose(moving)],
+        };
+        let ones = self.graph.ones(Shape::column(self.graph.shape(mask).columns));
+        self.masked(mask, moving, ones)
     }
 
     /// The matrix of (M ∘ X) v.
@@ -244,7 +273,6 @@ mod tests {
             "exp(-((t * ones(1, 3) - ones(5, 1) * c') * diag(w)).^2) * a - y",
             "abs2(A * a) + real(A * conj(a)) - t",
             "sin(s * diag(t) * (A .* (t * c'))) * a",
-            "tanh(diag(real(A * w)) * A) * c - y",
         ] {
             let problem =
                 Problem::parse(&format!("{declared}; minimize sqnorm({residual})")).unwrap();

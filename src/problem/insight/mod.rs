@@ -34,8 +34,8 @@ const MOST_MEASURED: usize = 256;
 pub(super) struct Findings {
     /// The cost that the rest is about.
     cost: Option<Expr>,
-    /// A cheaper cost that is the same on the manifold.
-    shortcut: Option<Option<Expr>>,
+    /// A cheaper cost that is the same on the manifold, and the size of the data that cancel in it.
+    shortcut: Option<Option<[Expr; 2]>>,
     /// The cost in a form that shows it to be a sum of squares.
     least_squares: Option<Option<Expr>>,
     /// Its Gauss–Newton product for each variable, and the plan of that.
@@ -165,14 +165,14 @@ impl Instance {
 }
 
 impl Insight for Instance {
-    fn take_shortcut(&mut self, manifold: &Product) -> bool {
+    fn take_shortcut(&mut self, manifold: &Product) -> Option<f64> {
         let is_as_declared = |((_, input), set): ((usize, &Input), &dyn Manifold)| {
             let geometry = set.member_set().unwrap_or(set).geometry();
             !matches!(input.set, Set::Unitary | Set::Rotation | Set::Stiefel | Set::Grassmann)
                 || matches!(geometry, Geometry::Stiefel | Geometry::Grassmann)
         };
         if !self.model.variables().zip(manifold.factors()).all(is_as_declared) {
-            return false;
+            return None;
         }
         if self.findings().shortcut.is_none() {
             let members = |graph: &Graph, matrix: Expr, work: usize| {
@@ -197,10 +197,13 @@ impl Insight for Instance {
                 &self.sizes,
                 is_large,
             );
-            self.findings.shortcut = Some(expanded.or(on_sets));
+            let none = self.model.graph.zero(Shape::SCALAR);
+            self.findings.shortcut = Some(expanded.or(on_sets.map(|cost| [cost, none])));
         }
-        self.shortcut_in_use = self.findings.shortcut.flatten();
-        self.shortcut_in_use.is_some()
+        let [cost, cancelled] = self.findings.shortcut.flatten()?;
+        let cancelled = Some(self.constant(cancelled)?[0].re).filter(|size| size.is_finite())?;
+        self.shortcut_in_use = Some(cost);
+        Some(cancelled)
     }
 
     fn leave_shortcut(&mut self) {

@@ -2,13 +2,15 @@
 //!
 //! Each part then has its own steps, units, verdict and best start, and its data stays in the
 //! cache. But a run of its own costs a part some microseconds for each step. So parts that are
-//! cheaper than that first run together, for as long as running them apart would take.
+//! cheaper than that first run together, for as long as running them apart would take, unless
+//! a step that suits the others could throw one onto a plateau.
 
 mod tally;
 
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
 
 use faer::{Mat, MatRef, c64};
 use wirtinger_kernels::tuning::threshold;
@@ -17,9 +19,11 @@ use wirtinger_symbolic::model::Input;
 
 use self::tally::Tally;
 use super::evaluate::Order;
+
 use crate::solver::Auto;
+use crate::solver::objective::Insight;
 use crate::solver::run::Run;
-use crate::{Error, Instance, Method, Point, Progress, Result, Solution, Stop};
+use crate::{Error, Instance, Method, Options, Point, Progress, Result, Solution, Stop};
 
 /// What the solver's own work in a part's run takes, and that for each entry in a step, in
 /// floating-point operations.
@@ -81,12 +85,15 @@ impl Places {
 }
 
 impl Parts {
-    /// `None` unless `auto` is to solve a sum of independent parts.
+    /// `None` unless `auto` is to solve a smooth sum of independent parts.
     pub fn find(whole: &mut Instance, run: &Run) -> Option<Self> {
         let is_dense = whole.patterns.iter().all(Option::is_none);
         let part =
             (run.options.solver == Method::Auto && is_dense).then(|| whole.model.one_part())??;
         let count = Some(part.count.value(&whole.sizes)).filter(|&count| count > 1)?;
+        if whole.relaxation().is_some() {
+            return None;
+        }
         let run_length = |((_, input), &axis): ((usize, &Input), &usize)| {
             input.sizes().skip(axis + 1).map(|size| size.value(&whole.sizes)).product()
         };
@@ -103,7 +110,9 @@ impl Parts {
         let [preparation, evaluation] = one.compiled(plan).ok()?.0.work();
         let step = evaluation + ENTRY_WORK * one.manifold.zeros().entries().len() as f64;
         let steps = (threshold(RUN_WORK, 0.0) / step) as usize;
-        let steps_together = if steps < FEW_STEPS { 0 } else { steps };
+        let has_plateaus = (run.manifold.factors().enumerate())
+            .any(|(variable, set)| !set.is_bounded() && !whole.is_polynomial_in(variable));
+        let steps_together = if steps < FEW_STEPS || has_plateaus { 0 } else { steps };
         let places = Places { count, run_lengths };
         let parts = Self { one, number: part.number, places, constant, steps_together };
         (preparation <= MOST_PREPARATION * step).then_some(parts)
@@ -120,9 +129,16 @@ impl Parts {
         let has_choices = run.options.starts > 1 || run.leaves_components_open();
         let most_steps = run.options.max_iterations;
         let max_iterations = if has_choices { 0 } else { self.steps_together.min(most_steps) };
-        let options = run.options.clone().max_iterations(max_iterations).starts(1).certify(false);
-        let together = Run { options: &options, ..*run };
-        let outcome = together.solve_start(0, whole, &mut Auto::new(), &mut |own| observer(own))?;
+        let mut together = |steps: usize| {
+            let options = &run.options.clone().max_iterations(steps).starts(1).certify(false);
+            Run { options, ..*run }
+                .solve_start(0, whole, &mut Auto::new(), &mut |own| observer(own))
+        };
+        let mut outcome = together(max_iterations)?;
+        // A part that runs away has dragged the others along.
+        if outcome.solution.stop == Stop::Unbounded {
+            outcome = together(0)?;
+        }
         let goes_on = match outcome.solution.stop {
             Stop::IterationLimit | Stop::Stalled => outcome.solution.iterations < most_steps,
             Stop::Converged => has_choices,
@@ -139,26 +155,65 @@ impl Parts {
         let starts = outcome.solution.point.clone();
         let tally = Tally::new(outcome.solution, &places, observer);
         let next = AtomicUsize::new(0);
+        let workers = one.workers(places.count);
         one.on_workers(places.count, &|instance| {
             let manifold = instance.manifold.clone().on_threads(instance.threads);
             let mut solver = Auto::new();
             let claim = || Some(next.fetch_add(1, Relaxed)).filter(|&part| part < places.count);
+            let mut pace = Pace::default();
             while let Some(part) = claim().filter(|_| !tally.has_failed()) {
                 instance.set_parameter(number, &[part as f64 + 1.0]);
                 let seed = options.seed.wrapping_add((part as u64).wrapping_mul(SEED_STRIDE));
+                let began = run.began.elapsed();
+                let mut own = options.clone().seed(seed);
+                if pace.ration(&mut own, began, (places.count - part).div_ceil(workers)) {
+                    tally.note_lack_of_time();
+                }
+                let options = own;
                 let own = Run {
                     manifold: &manifold,
                     given: &places.read(&starts, part),
                     drawn: &drawn,
-                    options: &options.clone().seed(seed),
+                    options: &options,
                     ..*run
                 };
                 let mut watch = tally.watch(part);
                 let solution = own.in_turn(instance, &mut solver, &mut |own| watch.see(own));
+                pace.time += run.began.elapsed() - began;
+                pace.starts += options.starts;
                 watch.end(solution.map_err(|error| in_part(error, part)));
             }
         });
         tally.into_solution(constant, run.options.tolerance)
+    }
+}
+
+/// The time that a thread has spent on so many starts.
+#[derive(Default)]
+struct Pace {
+    time: Duration,
+    starts: usize,
+}
+
+impl Pace {
+    /// If the time limit is too near for all parts that are left, cuts the options of the next down
+    /// to its share. Returns whether that costs it starts.
+    fn ration(&self, options: &mut Options, now: Duration, parts_left: usize) -> bool {
+        let Some(limit) = options.time_limit else { return false };
+        let left = limit.saturating_sub(now);
+        let share = left.div_f64(parts_left as f64);
+        // The first part sets the pace, and may be a hard one.
+        if self.time.is_zero() {
+            options.time_limit = Some(now + share.max(left / 8));
+            return false;
+        }
+        let starts = (share.div_duration_f64(self.time) * self.starts as f64) as usize;
+        if starts == 0 {
+            options.time_limit = Some(now + share);
+        }
+        let asked = options.starts;
+        options.starts = starts.clamp(1, asked);
+        options.starts < asked
     }
 }
 

@@ -37,6 +37,7 @@ pub(super) struct Tally<'a> {
     due: AtomicU64,
     is_stopped: AtomicBool,
     has_failed: AtomicBool,
+    lacks_time: AtomicBool,
 }
 
 struct Board {
@@ -118,6 +119,7 @@ impl<'a> Tally<'a> {
             due: AtomicU64::new(INTERVAL),
             is_stopped: AtomicBool::new(false),
             has_failed: AtomicBool::new(false),
+            lacks_time: AtomicBool::new(false),
         }
     }
 
@@ -127,6 +129,11 @@ impl<'a> Tally<'a> {
 
     pub fn has_failed(&self) -> bool {
         self.has_failed.load(Relaxed)
+    }
+
+    /// Notes that a part has had to do with fewer starts.
+    pub fn note_lack_of_time(&self) {
+        self.lacks_time.store(true, Relaxed);
     }
 
     pub fn watch(&self, part: usize) -> Watch<'_> {
@@ -147,13 +154,18 @@ impl<'a> Tally<'a> {
             Record { cost: constant + vector::sum(&costs), gradient_norm: vector::norm(&norms) }
         };
         let after = |step: usize| together(&|part| part.history[step.min(part.iterations)]);
-        whole.history.extend((1..steps).map(after));
+        // With no steps together, each part has begun at the start that it found best.
+        let first = usize::from(whole.iterations > 0);
+        whole.history.truncate(whole.iterations + first);
+        whole.history.extend((first..steps).map(after));
         let last = together(&|part| Record { cost: part.cost, gradient_norm: part.gradient_norm });
         whole.history.truncate(whole.iterations + steps);
         whole.history.push(last);
 
         let rank = |stop: &Stop| STOPS.iter().position(|known| known == stop);
-        let stop = parts.iter().map(|part| part.stop).max_by_key(rank).unwrap_or(whole.stop);
+        let cut = self.lacks_time.into_inner().then_some(Stop::TimeLimit);
+        let stop =
+            parts.iter().map(|part| part.stop).chain(cut).max_by_key(rank).unwrap_or(whole.stop);
         let is_met = matches!(stop, Stop::Stalled | Stop::IterationLimit)
             && tolerance.is_some_and(|tolerance| last.gradient_norm <= tolerance);
         let mean = |count: fn(&Solution<()>) -> usize| {

@@ -94,7 +94,8 @@ impl Auto {
         let bend = next.gradient.dot(&step) - at.gradient.dot(&step);
         search.manifold().free(&at.point, &at.derivative, &mut step);
         let error = (self.region.expected_bend - bend).abs();
-        let is_visible = at.cost - next.cost > search.state.rounding.cost_noise(at);
+        let is_visible = at.cost - next.cost > search.state.rounding.cost_noise(at)
+            || search.steepness(&next) > 1e4 * search.gradient_guess(&next);
         let other = (is_visible && error > 0.2 * bend.abs())
             .then(|| search.second_order(kinds[1], at, &step));
         let is_beaten = other
@@ -142,6 +143,10 @@ impl Solver for Auto {
             && let Some(turn) = self.successor(search, self.steps)
         {
             self.begin(turn);
+            // The choice of a model rests on small differences of costs.
+            if search.state.shortcut.is_some() {
+                return search.leave_shortcut(at.clone()).map(Some);
+            }
         }
         self.steps += 1;
         match self.turn {

@@ -30,6 +30,7 @@ impl Region {
         kind: SecondOrder,
     ) -> Result<Option<Iterate>> {
         let Some(model) = Dense::at(search, at, kind)? else { return Ok(None) };
+        search.state.takes_dense_steps = true;
         self.step(search, at, |_, carried| Ok(Some(model.within(carried.radius))))
     }
 

@@ -86,10 +86,11 @@ impl Dense {
         Ok(Some(model))
     }
 
-    /// Gauss and Newton's model, if its matrix comes cheap. Near an optimum of a fit it is close to
-    /// the Hessian, so conjugate gradients that it preconditions end within a few products.
+    /// Gauss and Newton's model, if it costs no more than a step of the run. Near an optimum of a fit
+    /// it is close to the Hessian, so conjugate gradients that it preconditions end soon.
     pub fn cheap_guess(search: &mut Search<'_>, at: &Iterate) -> Result<Option<Self>> {
         let is_cheap = (FEW_DIMENSIONS + 1..=DENSE_LIMIT).contains(&search.manifold().dimension())
+            && search.state.takes_dense_steps
             && search.is_least_squares()
             && search.objective().insight().is_some_and(|own| own.has_gauss_newton_matrix());
         let model = is_cheap.then(|| Self::at(search, at, SecondOrder::GaussNewton)).transpose()?;

@@ -56,7 +56,6 @@ impl TruncatedCg {
     ) -> Result<Option<(ModelStep, bool)>> {
         let steepness = search.steepness(at);
         let flat = 8.0 * steepness / search.natural_length(at);
-
         let mut residual = at.gradient.clone();
         let mut left = steepness;
         let mut result = ModelStep { step: at.point.zeros_like(), change: 0.0, at_boundary: false };

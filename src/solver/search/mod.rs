@@ -67,8 +67,10 @@ pub(super) struct RunState {
     pub random: Random,
     pub rounding: Rounding,
     pub scale: Scale,
-    /// Whether the objective is its own [shortcut](shortcut).
-    pub is_on_shortcut: bool,
+    /// While the objective is its own [shortcut](shortcut), the size of the data that cancel in it.
+    pub shortcut: Option<f64>,
+    /// Whether the run's steps have needed dense models.
+    pub takes_dense_steps: bool,
 }
 
 /// `None` for the errors that mean "not at this point".
@@ -91,7 +93,8 @@ impl RunState {
             random,
             rounding: Rounding::default(),
             scale: Scale::default(),
-            is_on_shortcut: false,
+            shortcut: None,
+            takes_dense_steps: false,
         }
     }
 }

@@ -21,6 +21,8 @@ pub(crate) struct Rounding {
     untried: Vec<f64>,
     /// The largest recent change of the cost that no gradient could account for.
     unexplained: f64,
+    /// The size of the terms that cancel in a shortcut.
+    cancelled: f64,
     /// The largest size of the cost so far.
     largest_cost: f64,
     /// The last step that visibly lowered the cost, with the change of the slope along it.
@@ -53,7 +55,11 @@ impl Rounding {
     /// The size below which a line search takes a difference of costs to mean nothing. It may err on
     /// the large side, so no verdict rests on it.
     pub fn cost_noise(&self, at: &Iterate) -> f64 {
-        at.least_noise() + 4.0 * self.unexplained
+        at.least_noise() + 4.0 * self.unexplained + 16.0 * EPSILON * self.cancelled
+    }
+
+    pub(super) fn forget_shortcut(&mut self) {
+        (self.unexplained, self.cancelled) = (0.0, 0.0);
     }
 }
 
@@ -61,6 +67,8 @@ impl Search<'_> {
     /// Notes the first point. A variable that starts at zero takes its size from the data.
     pub(crate) fn note_start(&mut self, first: &Iterate) {
         self.state.rounding.largest_cost = first.cost.abs();
+        self.state.rounding.cancelled =
+            self.state.shortcut.unwrap_or(0.0) * self.state.factor.abs();
         if self.is_bounded() {
             return;
         }

@@ -19,22 +19,23 @@ impl Search<'_> {
     /// Goes over to the objective's shortcut, if it has one.
     pub(crate) fn take_shortcut(&mut self) {
         let manifold = self.manifold;
-        self.state.is_on_shortcut =
-            self.objective.insight().is_some_and(|insight| insight.take_shortcut(manifold));
+        self.state.shortcut =
+            self.objective.insight().and_then(|insight| insight.take_shortcut(manifold));
     }
 
     /// The same point under the written cost, with which the run then goes on.
     pub(crate) fn leave_shortcut(&mut self, at: Iterate) -> Result<Iterate> {
-        if !std::mem::take(&mut self.state.is_on_shortcut) {
+        if self.state.shortcut.take().is_none() {
             return Ok(at);
         }
         drop(Restoring(self.objective));
+        self.state.rounding.forget_shortcut();
         self.require(at.point)
     }
 
     /// Whether the cost at this point is too coarse for a verdict or a result.
     pub(crate) fn lacks_digits(&self, at: &Iterate) -> bool {
-        self.state.is_on_shortcut && at.cost.abs() < 1e11 * self.state.rounding.cost_noise(at)
+        self.state.shortcut.is_some() && at.cost.abs() < 1e11 * self.state.rounding.cost_noise(at)
     }
 
     /// Whether the gradient is about to lose its digits.
@@ -45,7 +46,7 @@ impl Search<'_> {
     /// Whether a run that has stepped to this point must leave the shortcut to go on.
     pub(crate) fn outgrows_shortcut(&self, from: &Iterate, to: &Iterate) -> bool {
         let tolerance = self.state.tolerance;
-        if self.state.is_on_shortcut && tolerance.is_some() && self.is_near_noise(to) {
+        if self.state.shortcut.is_some() && tolerance.is_some() && self.is_near_noise(to) {
             return true;
         }
         self.lacks_digits(to)
@@ -57,8 +58,8 @@ impl Search<'_> {
 
     /// The last point of a run, with numbers that are fit to report.
     pub(crate) fn conclude(&mut self, last: Iterate) -> Result<Iterate> {
-        let is_coarse =
-            self.state.is_on_shortcut && (self.lacks_digits(&last) || self.is_near_noise(&last));
+        let is_coarse = self.state.shortcut.is_some()
+            && (self.lacks_digits(&last) || self.is_near_noise(&last));
         if is_coarse { self.leave_shortcut(last) } else { Ok(last) }
     }
 }

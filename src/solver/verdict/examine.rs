@@ -56,7 +56,8 @@ pub(super) fn examine(search: &mut Search<'_>, at: &Iterate, noise: &Noise) -> R
     }
     let is_rounding = gain <= SLACK * rounding
         || gain <= SLACK * search.cost_grain(at)?
-        || is_level(search, at, &step, rounding)?;
+        || is_level(search, at, &step, rounding)?
+        || quiet && is_even(search, at, &step, rounding)?;
     let is_flatter = |next: &Iterate| !quiet && search.steepness(next) < search.steepness(at) / 2.0;
     Ok(match next.filter(is_flatter) {
         _ if !is_rounding => Examined::Stuck,
@@ -81,6 +82,27 @@ fn is_level(search: &mut Search<'_>, at: &Iterate, step: &Point, rounding: f64) 
         }
     }
     Ok(true)
+}
+
+/// Whether the cost is the same a short way along a step and against it, and not as at a kink. Then
+/// too the slope is rounding, as it is along the tangent of a curved valley of equal optima.
+fn is_even(search: &mut Search<'_>, at: &Iterate, step: &Point, rounding: f64) -> Result<bool> {
+    let slope = at.gradient.dot(step).abs();
+    for promised in
+        [SLACK * rounding, 4.0 * SLACK * rounding].into_iter().filter(|&own| own < slope)
+    {
+        let mut rise = |sign: f64| {
+            let step = step.scaled(sign * promised / slope);
+            let mut line = search.line(at, &step);
+            let trial = line.at(1.0)?.filter(|trial| !line.is_start(trial));
+            Ok::<_, crate::Error>(trial.map_or(f64::NAN, |trial| trial.iterate.cost - at.cost))
+        };
+        let [along, against] = [rise(1.0)? / promised, rise(-1.0)? / promised];
+        if (along - against).abs() < 0.5 && !(0.5..2.0).contains(&against) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// By products where those settle the matter soon, and otherwise from the matrix if it is small.

@@ -183,7 +183,6 @@ fn bend_by_products(
     let mut direction = at.point.zeros_like();
     let mut energy = 1.0;
     let mut goal = None;
-
     for _ in 0..most_products {
         let image = preconditioning.apply(search, at, &residual);
         let previous = std::mem::replace(&mut energy, residual.dot(&image));

@@ -4,7 +4,7 @@ use super::{
     arrays, elementary, entrywise, extremes, leaves, linear, matrix, norms, products, spectra,
 };
 use crate::bounds::Need;
-use crate::expr::{Dim, Expr, Function, Graph, Position, Shape};
+use crate::expr::{Dim, Expr, Function, Graph, Op, Position, Shape};
 
 /// A function of the language.
 #[derive(Clone, Copy)]
@@ -178,7 +178,30 @@ impl Call<'_> {
     /// Applies a function to each entry of the first matrix.
     pub fn map(&mut self, function: Function) -> Result<Expr, Refusal> {
         let first = self.first();
+        self.warn_of_each_entry();
         Ok(self.graph.checked_map(function, first)?)
+    }
+
+    /// Warns where the function of a matrix is far more likely meant than that of its entries.
+    fn warn_of_each_entry(&mut self) {
+        let graph = &*self.graph;
+        let (_, core) = graph.split_weight(self.first());
+        let core = graph.arguments_of(core, Op::Scale).map_or(core, |own| own[1]);
+        let name = self.name;
+        let whole = match name {
+            "exp" => "expm",
+            "sqrt" => "sqrtm",
+            "log" | "log2" | "log10" => "logm",
+            _ => return,
+        };
+        if graph.is_hermitian(core) && !graph.is_real(core) {
+            self.warning = Some(Refusal::new(
+                format!("`{name}` acts on each entry of this matrix"),
+                format!(
+                    "the function of a matrix is `{whole}`; for the entries write `{name}(A(:))`"
+                ),
+            ));
+        }
     }
 
     /// Warns that the function takes all entries of a matrix, where MATLAB's takes each column.

@@ -95,7 +95,17 @@ impl Terrain {
                 member.of_mut(&mut singular).row_mut(0).fill(c64::ZERO);
                 member.of_mut(&mut singular).col_mut(0).fill(c64::ZERO);
             }
-            objective.value_and_derivative(&singular, &mut start.zeros_like()).ok()?;
+            let mut measure = |point: &Point| {
+                let mut derivative = start.zeros_like();
+                let cost = objective.value_and_derivative(point, &mut derivative).ok()?;
+                Some((cost, derivative.norm_of(part) * start.norm_of(part)))
+            };
+            // Rounding may leave a tiny eigenvalue in place of zero, and then the slope shows the pole.
+            let (cost, slope) = measure(&singular)?;
+            if measure(start).is_some_and(|(first, own)| slope > 1e6 * (own + (cost - first).abs()))
+            {
+                return None;
+            }
             self.is_closed_up = true;
             Some(closure)
         });
