@@ -34,6 +34,12 @@ impl Constraints {
 }
 
 impl Instance {
+    /// Whether the problem has neither kinks nor constraints.
+    pub(super) fn is_smooth(&mut self) -> bool {
+        let model = &mut self.model;
+        model.constraints.is_empty() && kinks::find(&mut model.graph, &[model.cost]).is_empty()
+    }
+
     /// Whether a constraint is stated for an empty range.
     pub(super) fn is_void(&self, constraint: usize) -> bool {
         let mut indices = self.model.constraints[constraint].indices.iter();

@@ -31,8 +31,7 @@ pub(crate) struct Relaxed {
 impl Relaxed {
     /// `None` for a smooth cost without constraints.
     pub fn new(original: &mut Instance) -> Option<Self> {
-        let model = &mut original.model;
-        if model.constraints.is_empty() && kinks::find(&mut model.graph, &[model.cost]).is_empty() {
+        if original.is_smooth() {
             return None;
         }
         let mut instance = original.without_plans();

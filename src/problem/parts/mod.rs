@@ -90,10 +90,8 @@ impl Parts {
         let is_dense = whole.patterns.iter().all(Option::is_none);
         let part =
             (run.options.solver == Method::Auto && is_dense).then(|| whole.model.one_part())??;
-        let count = Some(part.count.value(&whole.sizes)).filter(|&count| count > 1)?;
-        if whole.relaxation().is_some() {
-            return None;
-        }
+        let count =
+            Some(part.count.value(&whole.sizes)).filter(|&count| count > 1 && whole.is_smooth())?;
         let run_length = |((_, input), &axis): ((usize, &Input), &usize)| {
             input.sizes().skip(axis + 1).map(|size| size.value(&whole.sizes)).product()
         };
@@ -165,11 +163,10 @@ impl Parts {
                 instance.set_parameter(number, &[part as f64 + 1.0]);
                 let seed = options.seed.wrapping_add((part as u64).wrapping_mul(SEED_STRIDE));
                 let began = run.began.elapsed();
-                let mut own = options.clone().seed(seed);
-                if pace.ration(&mut own, began, (places.count - part).div_ceil(workers)) {
+                let mut options = options.clone().seed(seed);
+                if pace.ration(&mut options, began, (places.count - part).div_ceil(workers)) {
                     tally.note_lack_of_time();
                 }
-                let options = own;
                 let own = Run {
                     manifold: &manifold,
                     given: &places.read(&starts, part),
